@@ -1,0 +1,1 @@
+"""ECG signal quality: artifact masks, gold standards and validation statistics."""

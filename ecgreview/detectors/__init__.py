@@ -1,0 +1,1 @@
+"""Artifact detectors, one module for each method."""

@@ -1,0 +1,1 @@
+"""Signal processing: filters, envelopes, chunks and min/max reduction."""

@@ -1,0 +1,1 @@
+"""The concepts that every other layer speaks in, on NumPy alone."""

@@ -1,0 +1,184 @@
+"""Sets of samples, kept as ranges so that their cost follows the regions and not the record's length."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecgreview.model.arrays import Booleans, Integers
+
+
+class Intervals:
+    """An immutable, sorted, disjoint set of half-open, 0-based sample ranges.
+
+    Ranges that overlap or touch are merged and empty ones dropped. `|`, `&`, `-` and `^` are set algebra.
+    """
+
+    __slots__ = ("_starts", "_stops")
+
+    def __init__(self, pairs: Iterable[tuple[int, int]] = ()) -> None:
+        edges = np.array(list(pairs), dtype=np.int64).reshape(-1, 2)
+        self._starts, self._stops = _merged(edges[:, 0], edges[:, 1])
+
+    @classmethod
+    def from_edges(cls, starts: ArrayLike, stops: ArrayLike) -> Intervals:
+        """The union of `starts[i]:stops[i]`, given in any order."""
+        return cls._of(*_merged(np.asarray(starts, dtype=np.int64), np.asarray(stops, dtype=np.int64)))
+
+    @classmethod
+    def from_mask(cls, mask: ArrayLike, offset: int = 0) -> Intervals:
+        """The runs of true values in `mask`, whose first element is sample `offset`."""
+        padded = np.concatenate(([False], np.asarray(mask, dtype=bool), [False]))
+        edges = np.flatnonzero(padded[1:] != padded[:-1]).astype(np.int64) + offset
+        return cls._of(edges[0::2].copy(), edges[1::2].copy())
+
+    @classmethod
+    def span(cls, start: int, stop: int) -> Intervals:
+        return cls([(start, stop)])
+
+    @classmethod
+    def union_of(cls, sets: Iterable[Intervals]) -> Intervals:
+        parts = [part for part in sets if part]
+        if len(parts) < 2:
+            return parts[0] if parts else cls()
+        return cls.from_edges(
+            np.concatenate([part.starts for part in parts]), np.concatenate([part.stops for part in parts])
+        )
+
+    @classmethod
+    def _of(cls, starts: Integers, stops: Integers) -> Intervals:
+        result = object.__new__(cls)
+        starts.flags.writeable = stops.flags.writeable = False
+        result._starts, result._stops = starts, stops
+        return result
+
+    @property
+    def starts(self) -> Integers:
+        return self._starts
+
+    @property
+    def stops(self) -> Integers:
+        return self._stops
+
+    @property
+    def lengths(self) -> Integers:
+        return self._stops - self._starts
+
+    @property
+    def total(self) -> int:
+        """The number of samples in the set."""
+        return int(self.lengths.sum())
+
+    @property
+    def longest(self) -> int:
+        return int(self.lengths.max(initial=0))
+
+    def __len__(self) -> int:
+        return len(self._starts)
+
+    def __iter__(self) -> Iterator[tuple[int, int]]:
+        return zip(self._starts.tolist(), self._stops.tolist(), strict=True)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Intervals):
+            return NotImplemented
+        return np.array_equal(self._starts, other._starts) and np.array_equal(self._stops, other._stops)
+
+    def __hash__(self) -> int:
+        return hash((self._starts.tobytes(), self._stops.tobytes()))
+
+    def __repr__(self) -> str:
+        return f"Intervals({list(self)})"
+
+    def __or__(self, other: Intervals) -> Intervals:
+        return Intervals.union_of((self, other))
+
+    def __and__(self, other: Intervals) -> Intervals:
+        first = np.searchsorted(other._stops, self._starts, side="right")
+        overlaps = np.searchsorted(other._starts, self._stops, side="left") - first
+        mine = np.repeat(np.arange(len(self)), overlaps)
+        theirs = np.arange(len(mine)) - np.repeat(np.cumsum(overlaps) - overlaps - first, overlaps)
+        return Intervals._of(
+            np.maximum(self._starts[mine], other._starts[theirs]),
+            np.minimum(self._stops[mine], other._stops[theirs]),
+        )
+
+    def __sub__(self, other: Intervals) -> Intervals:
+        if not self or not other:
+            return self
+        return self & other.complement(int(self._starts[0]), int(self._stops[-1]))
+
+    def __xor__(self, other: Intervals) -> Intervals:
+        return (self - other) | (other - self)
+
+    def complement(self, start: int, stop: int) -> Intervals:
+        """The samples of `start:stop` that are not in the set."""
+        inside = self.clipped(start, stop)
+        starts = np.concatenate(([start], inside._stops))
+        stops = np.concatenate((inside._starts, [stop]))
+        return Intervals._of(starts[stops > starts], stops[stops > starts])
+
+    def clipped(self, start: int, stop: int) -> Intervals:
+        if stop <= start:
+            return Intervals()
+        first = np.searchsorted(self._stops, start, side="right")
+        last = np.searchsorted(self._starts, stop, side="left")
+        return Intervals._of(
+            np.maximum(self._starts[first:last], start), np.minimum(self._stops[first:last], stop)
+        )
+
+    def shifted(self, samples: int) -> Intervals:
+        return Intervals._of(self._starts + samples, self._stops + samples)
+
+    def widened(self, samples: int) -> Intervals:
+        """Each range grown at both ends. Clip the result to the lead."""
+        return Intervals.from_edges(self._starts - samples, self._stops + samples)
+
+    def rescaled(self, factor: float) -> Intervals:
+        """The same times at `factor` times the sampling rate, rounded to the nearest sample."""
+        return Intervals.from_edges(np.rint(self._starts * factor), np.rint(self._stops * factor))
+
+    def at_least(self, samples: int) -> Intervals:
+        """Only the ranges of `samples` or more."""
+        keep = self.lengths >= samples
+        return Intervals._of(self._starts[keep], self._stops[keep])
+
+    def with_gaps_filled(self, shorter_than: int, samples: int) -> Intervals:
+        """The set within a lead of `samples`, plus each short gap, those at the lead's ends included."""
+        return self.complement(0, samples).at_least(shorter_than).complement(0, samples)
+
+    def count_before(self, positions: ArrayLike) -> Integers:
+        """For each position, how many samples of the set lie before it."""
+        positions = np.asarray(positions, dtype=np.int64)
+        ended = np.searchsorted(self._stops, positions, side="right")
+        whole = np.concatenate(([0], np.cumsum(self.lengths)))[ended]
+        next_start = np.append(self._starts, np.iinfo(np.int64).max)[ended]
+        return whole + positions - np.minimum(positions, next_start)
+
+    def contains(self, positions: ArrayLike) -> Booleans:
+        """For each position, whether that sample is in the set."""
+        positions = np.asarray(positions, dtype=np.int64)
+        begun = np.searchsorted(self._starts, positions, side="right")
+        return begun > np.searchsorted(self._stops, positions, side="right")
+
+    def to_mask(self, samples: int) -> Booleans:
+        """One boolean for each sample of `0:samples`."""
+        inside = self.clipped(0, samples)
+        steps = np.zeros(samples + 1, dtype=np.int8)
+        steps[inside._starts] = 1
+        steps[inside._stops] = -1
+        return np.cumsum(steps[:-1], dtype=np.int8).astype(bool)
+
+
+def _merged(starts: Integers, stops: Integers) -> tuple[Integers, Integers]:
+    keep = stops > starts
+    starts, stops = starts[keep], stops[keep]
+    if len(starts) > 1:
+        order = np.argsort(starts, kind="stable")
+        starts, reach = starts[order], np.maximum.accumulate(stops[order])
+        apart = starts[1:] > reach[:-1]
+        starts, stops = starts[np.append(True, apart)], reach[np.append(apart, True)]
+    starts.flags.writeable = stops.flags.writeable = False
+    return starts, stops

@@ -1,0 +1,135 @@
+"""The labelled regions that a rater drew on one lead."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgreview.model.arrays import Integers
+from ecgreview.model.intervals import Intervals
+
+
+class Region(NamedTuple):
+    start: int
+    stop: int
+    label: str
+
+
+class Regions:
+    """Immutable, sorted regions that never overlap. They may touch, which is what a split leaves."""
+
+    __slots__ = ("_codes", "_names", "_starts", "_stops")
+
+    def __init__(self, regions: Iterable[tuple[int, int, str]] = ()) -> None:
+        rows = sorted(regions)
+        self._names = tuple(dict.fromkeys(row[2] for row in rows))
+        code_of = {name: code for code, name in enumerate(self._names)}
+        self._starts = np.array([row[0] for row in rows], dtype=np.int64)
+        self._stops = np.array([row[1] for row in rows], dtype=np.int64)
+        self._codes = np.array([code_of[row[2]] for row in rows], dtype=np.int32)
+        if (self._stops <= self._starts).any() or (self._starts[1:] < self._stops[:-1]).any():
+            raise ValueError("regions are empty or overlap")
+
+    @classmethod
+    def from_layers(cls, layers: Iterable[tuple[str, Intervals]]) -> Regions:
+        """Regions from (label, mask) pairs. Where masks overlap, the earlier pair keeps the samples."""
+        rows: list[tuple[int, int, str]] = []
+        taken = Intervals()
+        for label, mask in layers:
+            rows += [(start, stop, label) for start, stop in mask - taken]
+            taken |= mask
+        return cls(rows)
+
+    @classmethod
+    def _of(
+        cls, starts: Integers, stops: Integers, codes: NDArray[np.int32], names: tuple[str, ...]
+    ) -> Regions:
+        result = object.__new__(cls)
+        result._starts, result._stops, result._codes, result._names = starts, stops, codes, names
+        return result
+
+    def __len__(self) -> int:
+        return len(self._starts)
+
+    def __getitem__(self, index: int) -> Region:
+        return Region(int(self._starts[index]), int(self._stops[index]), self._names[self._codes[index]])
+
+    def __iter__(self) -> Iterator[Region]:
+        labels = [self._names[code] for code in self._codes.tolist()]
+        return map(Region, self._starts.tolist(), self._stops.tolist(), labels)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Regions):
+            return NotImplemented
+        return self is other or (
+            np.array_equal(self._starts, other._starts)
+            and np.array_equal(self._stops, other._stops)
+            and np.array_equal(np.array(self._names)[self._codes], np.array(other._names)[other._codes])
+        )
+
+    def __repr__(self) -> str:
+        return f"Regions({[tuple(region) for region in self]})"
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The labels in use."""
+        return tuple(self._names[code] for code in np.unique(self._codes))
+
+    def mask(self, labels: Collection[str] | None = None) -> Intervals:
+        """The samples under the given labels, or under any."""
+        wanted = np.array([labels is None or name in labels for name in self._names], dtype=bool)
+        keep = wanted[self._codes]
+        return Intervals.from_edges(self._starts[keep], self._stops[keep])
+
+    def index_at(self, sample: int) -> int | None:
+        found = self.overlapping(sample, sample + 1)
+        return found[0] if found else None
+
+    def overlapping(self, start: int, stop: int) -> range:
+        """The indices of the regions that share a sample with `start:stop`."""
+        first = int(np.searchsorted(self._stops, start, side="right"))
+        return range(first, max(first, int(np.searchsorted(self._starts, stop, side="left"))))
+
+    def erased(self, start: int, stop: int) -> Regions:
+        return self._with(start, stop, [])
+
+    def painted(self, start: int, stop: int, label: str) -> Regions:
+        """With a new region, which joins those of its label that it overlaps and trims the others."""
+        hit = self.overlapping(start, stop)
+        if hit and stop > start:
+            first, last = self[hit[0]], self[hit[-1]]
+            start = min(start, first.start) if first.label == label else start
+            stop = max(stop, last.stop) if last.label == label else stop
+        return self._with(start, stop, [Region(start, stop, label)])
+
+    def split(self, sample: int) -> Regions:
+        """With the region at `sample` cut in two there. No sample changes its label."""
+        index = self.index_at(sample)
+        if index is None:
+            return self
+        region = self[index]
+        return self._with(sample, region.stop, [region._replace(start=sample)])
+
+    def _with(self, start: int, stop: int, middle: list[Region]) -> Regions:
+        """With `start:stop` cleared and `middle` put in its place."""
+        if stop <= start:
+            return self
+        hit = self.overlapping(start, stop)
+        if hit and self[hit[0]].start < start:
+            middle = [self[hit[0]]._replace(stop=start), *middle]
+        if hit and self[hit[-1]].stop > stop:
+            middle = [*middle, self[hit[-1]]._replace(start=stop)]
+        names = tuple(dict.fromkeys((*self._names, *(region.label for region in middle))))
+
+        def spliced(column: NDArray[np.generic], values: list[int]) -> NDArray[np.generic]:
+            return np.concatenate((column[: hit.start], np.array(values, column.dtype), column[hit.stop :]))
+
+        return Regions._of(
+            spliced(self._starts, [region.start for region in middle]).astype(np.int64, copy=False),
+            spliced(self._stops, [region.stop for region in middle]).astype(np.int64, copy=False),
+            spliced(self._codes, [names.index(r.label) for r in middle]).astype(np.int32, copy=False),
+            names,
+        )

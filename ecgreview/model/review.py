@@ -1,0 +1,100 @@
+"""One rater's work on one record."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Literal
+
+from ecgreview.model.intervals import Intervals
+from ecgreview.model.regions import Regions
+
+if TYPE_CHECKING:
+    from ecgreview.model.record import Record
+
+# The five-step scale of the PhysioNet/CinC Challenge 2011, with the score of each grade.
+GRADE_SCORES = {"excellent": 0.95, "good": 0.85, "adequate": 0.75, "poor": 0.60, "unacceptable": 0.0}
+# Grades that stand for several raters' grades merged, where no single step applies.
+MERGED_GRADES = ("acceptable", "indeterminate")
+ACCEPTABLE_SCORE = 0.70
+
+ReviewState = Literal["unreviewed", "partial", "reviewed"]
+
+
+@dataclass(frozen=True)
+class Label:
+    """A name for regions. A label that the study does not list counts as artifact."""
+
+    name: str
+    artifact: bool = True
+
+
+DEFAULT_LABELS = (Label("rail"), Label("high_frequency"), Label("low_power"), Label("other"))
+
+
+@dataclass(frozen=True)
+class LeadReview:
+    """Regions and reviewed spans, in samples of one lead. Outside `reviewed` nothing is known."""
+
+    fs: float
+    samples: int
+    regions: Regions = field(default_factory=Regions)
+    reviewed: Intervals = field(default_factory=Intervals)
+
+    def artifact(self, harmless: Collection[str] = ()) -> Intervals:
+        """The samples under any label that is not `harmless`."""
+        return self.regions.mask(set(self.regions.labels) - set(harmless) if harmless else None)
+
+
+@dataclass(frozen=True)
+class Review:
+    """Immutable, so that undo is a list of reviews and a saving thread needs no lock.
+
+    Attributes
+    ----------
+    leads
+        By lead name. A lead that is absent is unreviewed.
+    checksum
+        Of the signal that was reviewed. Empty for labels that come with the data.
+    grade
+        A key of `GRADE_SCORES`, one of `MERGED_GRADES`, or None.
+    blind
+        Every edit was made in blind mode.
+    algorithm_seen
+        An algorithm's output was on screen during some edit.
+    copied_from
+        The detectors or raters whose masks were copied in as a starting point.
+    is_algorithm
+        The masks are an imported algorithm's result and not a person's.
+    """
+
+    leads: Mapping[str, LeadReview]
+    checksum: str = ""
+    grade: str | None = None
+    note: str = ""
+    blind: bool = False
+    algorithm_seen: bool = False
+    copied_from: tuple[str, ...] = ()
+    is_algorithm: bool = False
+
+    @classmethod
+    def blank(cls, record: Record, checksum: str = "") -> Review:
+        return cls({lead.name: LeadReview(lead.fs, lead.samples) for lead in record.leads}, checksum)
+
+    def with_lead(self, name: str, lead: LeadReview) -> Review:
+        return replace(self, leads={**self.leads, name: lead})
+
+    @property
+    def state(self) -> ReviewState:
+        leads = self.leads.values()
+        if leads and all(lead.reviewed.total == lead.samples for lead in leads):
+            return "reviewed"
+        begun = self.grade or self.note or any(lead.reviewed or lead.regions for lead in leads)
+        return "partial" if begun else "unreviewed"
+
+    @property
+    def acceptable(self) -> bool | None:
+        """The grade as a two-way verdict. None if there is no grade or it is indeterminate."""
+        if self.grade is None or self.grade == "indeterminate":
+            return None
+        return self.grade == "acceptable" or GRADE_SCORES[self.grade] >= ACCEPTABLE_SCORE

@@ -1,0 +1,63 @@
+"""The link between a long computation and whoever waits for it."""
+
+from __future__ import annotations
+
+import copy
+import threading
+from collections.abc import Callable
+from typing import Protocol
+
+from ecgreview.model.arrays import Floats
+from ecgreview.model.errors import Cancelled
+
+
+class Memo(Protocol):
+    """Keeps costly arrays of one record, so that a changed threshold need not compute them again."""
+
+    def __call__(self, key: str, compute: Callable[[], Floats]) -> Floats: ...
+
+
+def _compute_afresh(key: str, compute: Callable[[], Floats]) -> Floats:
+    return compute()
+
+
+class Work:
+    """Progress goes out through it and cancelling comes in. `Work()` does neither.
+
+    A `memo` key names the lead, the samples and every setting that the array depends on. `threads` is
+    how many cores the work may keep busy, with threads or with processes.
+    """
+
+    def __init__(
+        self,
+        on_progress: Callable[[float], None] | None = None,
+        memo: Memo = _compute_afresh,
+        threads: int = 1,
+    ) -> None:
+        self.memo = memo
+        self.threads = threads
+        self._on_progress = on_progress
+        self._cancelled = threading.Event()
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
+    @property
+    def cancelled(self) -> bool:
+        return self._cancelled.is_set()
+
+    def check(self) -> None:
+        if self.cancelled:
+            raise Cancelled
+
+    def progress(self, fraction: float) -> None:
+        """Report the share that is done, and raise `Cancelled` if the user has stopped the work."""
+        self.check()
+        if self._on_progress:
+            self._on_progress(fraction)
+
+    def part(self, start: float, stop: float) -> Work:
+        """The same work, for a stage that fills `start:stop` of the progress bar."""
+        stage = copy.copy(self)
+        stage._on_progress = lambda fraction: self.progress(start + fraction * (stop - start))
+        return stage

@@ -1,0 +1,1 @@
+"""Statistics: confusion counts, cohort summaries, rater agreement and beat matching."""

@@ -1,0 +1,1 @@
+"""Synthetic ECG with known truth."""

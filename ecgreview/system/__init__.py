@@ -1,0 +1,1 @@
+"""The machine around the program: safe writes, the cache and shipped resources."""

@@ -1,0 +1,27 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def private_home(tmp_path_factory, monkeypatch):
+    """Keep caches and settings out of the user's folders, and apart from other tests."""
+    home = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("ECGREVIEW_HOME", str(home))
+    return home
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real recordings."""
+    folder = os.environ.get("ECGREVIEW_DATA")
+    if not folder:
+        pytest.skip("ECGREVIEW_DATA does not name the folder of real recordings")
+    return Path(folder).resolve()
