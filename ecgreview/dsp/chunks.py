@@ -1,0 +1,92 @@
+"""Processing by overlapping chunks, so that a week-long lead takes the same path as a strip."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from ecgreview.model.arrays import Floats
+from ecgreview.model.intervals import Intervals
+from ecgreview.model.record import Channel
+from ecgreview.model.work import Work
+
+CHUNK_S = 600.0
+# Gaps up to this long are bridged before filtering. Longer ones split the signal.
+BRIDGE_S = 0.2
+
+_T = TypeVar("_T")
+
+
+def chunk_spans(channel: Channel, chunk_s: float | None = None) -> Iterator[tuple[int, int]]:
+    size = max(1, channel.samples_in(chunk_s or CHUNK_S))
+    return ((start, min(start + size, channel.samples)) for start in range(0, channel.samples, size))
+
+
+def map_chunks(
+    channels: Sequence[Channel],
+    function: Callable[[Channel, int, int], _T],
+    work: Work,
+    chunk_s: float | None = None,
+) -> dict[str, list[_T]]:
+    """`function(channel, start, stop)` for every chunk: the results in time order, by channel name.
+
+    All channels advance together, because most files interleave them and are then read only once.
+    """
+    tasks = [(channel, *span) for channel in channels for span in chunk_spans(channel, chunk_s)]
+    tasks.sort(key=lambda task: round(task[1] / task[0].fs))
+
+    def run(task: tuple[Channel, int, int]) -> _T:
+        work.check()
+        return function(*task)
+
+    results: dict[str, list[_T]] = {channel.name: [] for channel in channels}
+    pool = ThreadPoolExecutor(work.threads) if work.threads > 1 and len(tasks) > 1 else None
+    try:
+        for done, result in enumerate(pool.map(run, tasks) if pool else map(run, tasks)):
+            results[tasks[done][0].name].append(result)
+            work.progress((done + 1) / len(tasks))
+    finally:
+        if pool:
+            pool.shutdown(cancel_futures=True)
+    return results
+
+
+def derived(channel: Channel, name: str, transform: Callable[[Floats], Floats], margin_s: float) -> Channel:
+    """`transform` of a channel, computed for whichever window is read.
+
+    `margin_s` must outlast the transform's memory. The transform never sees a NaN.
+    """
+    margin = channel.samples_in(margin_s)
+
+    def source(start: int, stop: int) -> Floats:
+        first = max(0, start - margin)
+        values = around_gaps(channel.read(first, stop + margin), channel.fs, transform)
+        return values[start - first : stop - first]
+
+    return replace(channel, name=name, source=source, rails=None, header_rails=None)
+
+
+def around_gaps(values: Floats, fs: float, transform: Callable[[Floats], Floats]) -> Floats:
+    """Apply `transform` so that missing samples stay missing and no others become so."""
+    absent = np.isnan(values)
+    if not absent.any():
+        return transform(values) if len(values) else values
+    result = np.full(len(values), np.nan)
+    short_gaps_closed = Intervals.from_mask(absent).at_least(round(BRIDGE_S * fs) + 1)
+    for start, stop in short_gaps_closed.complement(0, len(values)):
+        known = start + np.flatnonzero(~absent[start:stop])
+        if len(known):
+            bridged = np.interp(np.arange(known[0], known[-1] + 1), known, values[known])
+            result[known] = transform(bridged)[known - known[0]]
+    return result
+
+
+def missing_samples(channels: Sequence[Channel], work: Work) -> dict[str, Intervals]:
+    """The `missing` layer of each channel."""
+
+    def find(channel: Channel, start: int, stop: int) -> Intervals:
+        return Intervals.from_mask(np.isnan(channel.read(start, stop)), start)
+
+    return {name: Intervals.union_of(parts) for name, parts in map_chunks(channels, find, work).items()}

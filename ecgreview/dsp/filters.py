@@ -1,0 +1,75 @@
+"""Zero-phase filters and envelopes. Frequencies are in Hz and times in seconds."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import ndimage, signal
+
+from ecgreview.dsp.chunks import derived
+from ecgreview.model.arrays import Floats
+from ecgreview.model.record import Channel
+
+ECG_BAND_HZ = (0.7, 33.0)
+# A filter edge needs this much of the sampling rate to stay clear of the Nyquist frequency.
+_USABLE_SHARE_OF_FS = 0.48
+_NOTCH_Q = 30.0
+
+
+def can_carry(fs: float, hz: float) -> bool:
+    return hz < _USABLE_SHARE_OF_FS * fs
+
+
+@lru_cache(maxsize=256)
+def band_pass(fs: float, low_hz: float, high_hz: float, order: int = 4) -> Floats:
+    """Butterworth sections. Where the rate cannot carry `high_hz`, only the high-pass remains."""
+    if can_carry(fs, high_hz):
+        return signal.butter(order, (low_hz, high_hz), "bandpass", fs=fs, output="sos")
+    return signal.butter(order, low_hz, "highpass", fs=fs, output="sos")
+
+
+@lru_cache(maxsize=64)
+def elliptic_high_pass(fs: float, cutoff_hz: float) -> Floats:
+    """Fifth order, with 0.5 dB of ripple and an 80 dB stop band."""
+    return signal.ellip(5, 0.5, 80, cutoff_hz, "highpass", fs=fs, output="sos")
+
+
+@lru_cache(maxsize=64)
+def notch(fs: float, hz: float) -> Floats:
+    return signal.tf2sos(*signal.iirnotch(hz, _NOTCH_Q, fs=fs))
+
+
+def zero_phase(sections: Floats, values: Floats) -> Floats:
+    """Filter forwards and backwards along the last axis. Any length from one sample on will do."""
+    steady = _steady_state(sections.tobytes()).reshape(len(sections), *(1,) * (values.ndim - 1), 2)
+    pad = min(3 * (2 * len(sections) + 1), values.shape[-1] - 1)
+    before = 2 * values[..., :1] - values[..., pad:0:-1]
+    after = 2 * values[..., -1:] - values[..., -2 : -pad - 2 : -1]
+    result = np.concatenate((before, values, after), axis=-1)
+    # As sosfiltfilt, which would solve for the steady state anew on every page turn.
+    for _ in ("forwards", "backwards"):
+        result = signal.sosfilt(sections, result, zi=steady * result[..., :1])[0][..., ::-1]
+    return result[..., pad : result.shape[-1] - pad]
+
+
+@lru_cache(maxsize=256)
+def _steady_state(sections: bytes) -> Floats:
+    return signal.sosfilt_zi(np.frombuffer(sections).reshape(-1, 6))
+
+
+def hamming_rms(values: Floats, fs: float, window_s: float) -> Floats:
+    """The root of the mean square under a centred Hamming window, in the unit of `values`."""
+    window = np.hamming(round(window_s * fs) | 1)
+    power = ndimage.correlate1d(np.square(values), window / window.sum(), mode="reflect")
+    return np.sqrt(power, out=power)
+
+
+def ecg_band(lead: Channel) -> Channel:
+    """The 0.7-33 Hz trace that is shown beside the raw lead."""
+    low_hz, high_hz = ECG_BAND_HZ
+
+    def transform(values: Floats) -> Floats:
+        if not can_carry(lead.fs, low_hz):
+            return values
+        return zero_phase(band_pass(lead.fs, low_hz, high_hz), values)
+
+    return derived(lead, f"{low_hz:g}–{high_hz:g} Hz", transform, margin_s=4.0)

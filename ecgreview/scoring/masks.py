@@ -1,0 +1,58 @@
+"""Comparing a mask with a gold standard, sample by sample."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from ecgreview.model.intervals import Intervals
+from ecgreview.model.review import LeadReview
+from ecgreview.scoring.confusion import Counts
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Two masks within the `scored` samples, and where they differ."""
+
+    gold: Intervals
+    tested: Intervals
+    scored: Intervals
+    missed: Intervals
+    false: Intervals
+    counts: Counts
+
+
+def compare(tested: Intervals, gold: Intervals, scored: Intervals) -> Comparison:
+    tested, gold = tested & scored, gold & scored
+    missed, false = gold - tested, tested - gold
+    fn, fp, positive = missed.total, false.total, gold.total
+    counts = Counts(tp=positive - fn, fp=fp, fn=fn, tn=scored.total - positive - fp)
+    return Comparison(gold, tested, scored, missed, false, counts)
+
+
+def compare_with_review(
+    tested: Intervals,
+    review: LeadReview,
+    *,
+    min_clean_s: float = 0.0,
+    harmless: Collection[str] = (),
+    within: Intervals | None = None,
+    samples: int | None = None,
+) -> Comparison:
+    """Score a mask over the reviewed spans of one lead.
+
+    Parameters
+    ----------
+    min_clean_s
+        Shorter clean stretches of the gold standard count as artifact, as they do in the tested mask.
+    harmless
+        Labels that do not count as artifact.
+    within
+        The samples for which the tested mask is known, if that is not everywhere.
+    samples
+        Treat the lead as ending here, for an analysis of each record's first seconds.
+    """
+    samples = review.samples if samples is None else min(samples, review.samples)
+    reviewed = review.reviewed.clipped(0, samples)
+    # Unreviewed time counts as clean here, so that a stretch is filled only if it is known to be short.
+    drawn = review.artifact(harmless) & reviewed
+    gold = drawn.with_gaps_filled(round(min_clean_s * review.fs), samples)
+    return compare(tested, gold, reviewed if within is None else reviewed & within)
