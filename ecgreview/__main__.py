@@ -1,0 +1,37 @@
+"""The `ecgreview` program: a command if one is named, else the window."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+
+from ecgreview.cli.main import run
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return run(sys.argv[1:] if argv is None else argv, _open_window)
+
+
+def _open_window(args: Namespace) -> int:
+    from ecgreview.cli.common import chosen_profile, chosen_settings
+    from ecgreview.gui.launch import Launch, launch
+
+    return launch(
+        Launch(
+            paths=tuple(args.paths),
+            rater=args.rater,
+            demo=args.demo,
+            reviews=args.reviews,
+            profile=chosen_profile(args),
+            detector=args.detector,
+            settings=chosen_settings(args),
+            blind=args.blind,
+            jobs=args.jobs,
+        )
+    )
+
+
+if __name__ == "__main__":
+    import multiprocessing
+
+    multiprocessing.freeze_support()
+    sys.exit(main())

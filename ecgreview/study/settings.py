@@ -1,0 +1,81 @@
+"""What a study remembers besides its reviews."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ecgreview.model.errors import UsageError
+from ecgreview.model.options import ReadOptions
+from ecgreview.model.review import DEFAULT_LABELS, Label
+from ecgreview.system.atomic import write_atomically
+from ecgreview.system.documents import format_document, parse_document, read_if_present
+
+FORMAT_VERSION = 1
+SETTINGS_FILE = "study.json"
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A seeded random choice of `size` records."""
+
+    size: int
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.size < 1:
+            raise UsageError("a sample needs at least one record")
+
+
+@dataclass(frozen=True)
+class StudySettings:
+    """The contents of `study.json` in the reviews folder.
+
+    Attributes
+    ----------
+    first_s
+        Analyse only this much of each record.
+    roots
+        For a reviews folder that is kept apart from its records: their folders, relative to it.
+    """
+
+    options: ReadOptions = field(default_factory=ReadOptions)
+    labels: tuple[Label, ...] = DEFAULT_LABELS
+    sample: Sample | None = None
+    first_s: float | None = None
+    roots: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        names = [label.name for label in self.labels]
+        if not names or len(set(names)) < len(names) or not all(name.strip() for name in names):
+            raise UsageError("a study needs at least one label, each with a name of its own")
+        if self.first_s is not None and not 0 < self.first_s < float("inf"):
+            raise UsageError("the seconds to analyse must be above 0")
+
+    @property
+    def harmless(self) -> frozenset[str]:
+        """The labels that do not count as artifact."""
+        return frozenset(label.name for label in self.labels if not label.artifact)
+
+
+def load_settings(reviews: Path) -> StudySettings:
+    path = reviews / SETTINGS_FILE
+    content = read_if_present(path)
+    return StudySettings() if content is None else parse_document(path, content, FORMAT_VERSION, _settings)
+
+
+def save_settings(reviews: Path, settings: StudySettings) -> None:
+    body = asdict(settings) | {"options": settings.options.stated()}
+    write_atomically(reviews / SETTINGS_FILE, format_document(FORMAT_VERSION, body), durable=True)
+
+
+def _settings(document: dict[str, Any]) -> StudySettings:
+    labels, sample = document.get("labels"), document.get("sample")
+    return StudySettings(
+        options=ReadOptions.from_json(document.get("options", {})),
+        labels=tuple(Label(**label) for label in labels) if labels else DEFAULT_LABELS,
+        sample=Sample(int(sample["size"]), int(sample["seed"])) if sample else None,
+        first_s=document.get("first_s"),
+        roots=tuple(map(str, document.get("roots", ()))),
+    )

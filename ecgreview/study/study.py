@@ -1,0 +1,219 @@
+"""A set of records with their reading options, labels and reviews."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ecgreview.formats.catalog import find_records, open_record, resolve_record
+from ecgreview.model.errors import FileError, UsageError
+from ecgreview.model.options import ReadOptions
+from ecgreview.model.record import Record
+from ecgreview.model.review import Review
+from ecgreview.study.home import Home, HomeFinder
+from ecgreview.study.settings import StudySettings
+from ecgreview.study.store import StoredReview
+
+
+class SignalChanged(FileError):
+    """A review was made on another signal than the record now holds."""
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """A record that has not been opened. It holds all that a worker process needs to do so.
+
+    `name` is the path below the folder given and goes into results. `key` is the path below the study's
+    root and names the review. Neither has an extension.
+    """
+
+    path: Path
+    name: str
+    key: str
+    home: Home
+    options: ReadOptions
+
+    def open(self) -> Record:
+        return open_record(self.path, self.options, self.name)
+
+    def review_path(self, rater: str) -> Path:
+        return self.home.store.path(rater, self.key)
+
+    def stored(self, rater: str) -> StoredReview | None:
+        """The rater's stored review, not yet checked against the signal."""
+        return self.home.store.load(rater, self.key)
+
+    def review(self, rater: str, record: Record) -> Review | None:
+        """The rater's labels for the opened, uncropped record, whether stored or come with the data."""
+        stored = self.stored(rater)
+        if stored is None:
+            return record.raters[rater]() if rater in record.raters else None
+        if mismatch := signal_mismatch(stored.review, record):
+            raise SignalChanged(self.review_path(rater), mismatch, "open it in the window to keep or drop it")
+        return fitted_to(stored.review, record)
+
+    def save(self, rater: str, review: Review, replaces: str | None) -> str:
+        """As `ReviewStore.save`. The study also remembers the options under which the rater saw it."""
+        self.home.update(
+            lambda stored: stored if stored.options.stated() else replace(stored, options=self.options)
+        )
+        return self.home.store.save(rater, self.key, review, replaces)
+
+
+@dataclass(frozen=True)
+class Study:
+    """The records of some paths. `settings` are those in force, which flags may have changed.
+
+    `unreadable` lists the paths that led to no record. `population` is all that was found, and
+    `entries` what is left of it after sampling.
+    """
+
+    population: tuple[Entry, ...]
+    entries: tuple[Entry, ...]
+    home: Home
+    settings: StudySettings
+    unreadable: tuple[FileError, ...] = ()
+
+    @classmethod
+    def open(
+        cls, paths: Sequence[Path | str], options: ReadOptions | None = None, reviews: Path | None = None
+    ) -> Study:
+        """Find the records at or below `paths`. `options` go over those that the study remembers."""
+        if not paths:
+            raise UsageError("name at least one record or folder")
+        finder = HomeFinder(_absolute(reviews) if reviews else None)
+        found: dict[Path, Entry] = {}
+        unreadable, homes = [], []
+        for given in map(_absolute, paths):
+            try:
+                folder, entries = _entries_at(given, finder, options or ReadOptions())
+            except FileError as error:
+                unreadable.append(error)
+                continue
+            homes.append(finder.home_of(folder, folder))
+            found |= {entry.path: entry for entry in entries if entry.path not in found}
+        if not found:
+            raise unreadable[0]
+        population = _told_apart(list(found.values()))
+        settings = homes[0].settings
+        settings = replace(settings, options=settings.options.overridden_by(options or ReadOptions()))
+        return cls(population, population, homes[0], settings, tuple(unreadable)).with_settings()
+
+    def with_settings(self, **changes: Any) -> Study:
+        """The study under other `StudySettings`, in memory only. See `remember`."""
+        settings = replace(self.settings, **changes)
+        entries = population = self.population
+        if "options" in changes:
+            entries = population = tuple(replace(entry, options=settings.options) for entry in population)
+        if sample := settings.sample:
+            # Ranking by a hash gives the same draw on every machine, and a larger sample holds the smaller.
+            ranked = sorted(entries, key=lambda entry: _lot(sample.seed, entry.key))
+            drawn = {entry.path for entry in ranked[: sample.size]}
+            entries = tuple(entry for entry in entries if entry.path in drawn)
+        return replace(self, population=population, entries=entries, settings=settings)
+
+    def remember(self, *names: str) -> None:
+        """Store the named settings for everyone who opens the study."""
+        values = {name: getattr(self.settings, name) for name in names}
+        self.home.update(lambda stored: replace(stored, **values))
+
+    def stored_raters(self) -> list[str]:
+        stores = {entry.home.store.folder: entry.home.store for entry in self.entries}
+        return sorted({rater for store in stores.values() for rater in store.raters()})
+
+
+def analysed_part(record: Record, first_s: float | None) -> Record:
+    """The record as a detector should see it when the analysis is restricted to its first seconds."""
+    return record if first_s is None or first_s >= record.duration_s else record.cropped(0, first_s)
+
+
+def signal_mismatch(review: Review, record: Record) -> str | None:
+    """Why the review cannot be laid over this record, if it cannot."""
+    if review.checksum != record.checksum:
+        return "was made on a different signal (the checksum does not match)"
+    for lead in record.leads:
+        if lead.name in review.leads and review.leads[lead.name].samples != lead.samples:
+            return f"was made when lead {lead.name} had {review.leads[lead.name].samples} samples, not {lead.samples}"
+    if review.leads and record.leads and not any(lead.name in review.leads for lead in record.leads):
+        return f"was made on leads that the record does not now have ({', '.join(review.leads)})"
+    return None
+
+
+def fitted_to(review: Review, record: Record) -> Review:
+    """The review with every lead of the record, at the rate now in force. Other leads are kept."""
+    leads = dict(Review.blank(record).leads)
+    for name, lead in review.leads.items():
+        leads[name] = replace(lead, fs=leads[name].fs) if name in leads else lead
+    return replace(review, leads=leads)
+
+
+def _absolute(path: Path | str) -> Path:
+    # Links stay unresolved: a study may be a folder of links to records elsewhere.
+    return Path(os.path.abspath(Path(path).expanduser()))  # noqa: PTH100
+
+
+def _entries_at(given: Path, finder: HomeFinder, options: ReadOptions) -> tuple[Path, list[Entry]]:
+    if given.is_dir():
+        folder, paths = given, find_records(given)
+        if not paths:
+            raise FileError(
+                given, "holds no recordings", "choose a folder with WFDB, EDF, aECG or text files"
+            )
+    else:
+        paths = [resolve_record(given)]
+        folder = paths[0].parent
+    by_folder: dict[str, list[Path]] = {}
+    for path in sorted(paths, key=_natural_order):
+        by_folder.setdefault(str(path).rpartition(os.sep)[0], []).append(path)
+    entries = []
+    for siblings in by_folder.values():
+        parent = siblings[0].parent
+        home = finder.home_of(parent, folder)
+        in_force = home.settings.options.overridden_by(options)
+        below_given, below_root = _prefix(parent, folder), _prefix(parent, home.root)
+        for path, stem in zip(siblings, _stems(siblings), strict=True):
+            entries.append(Entry(path, below_given + stem, below_root + stem, home, in_force))
+    return folder, entries
+
+
+def _prefix(folder: Path, base: Path) -> str:
+    return "".join(f"{part}/" for part in folder.relative_to(base).parts)
+
+
+def _stems(siblings: list[Path]) -> list[str]:
+    """Names without extension, except where two records would then share one."""
+    uses = Counter(path.stem for path in siblings)
+    return [path.stem if uses[path.stem] == 1 else path.name for path in siblings]
+
+
+def _told_apart(entries: list[Entry]) -> tuple[Entry, ...]:
+    """Records of several paths may share a name. Those that do gain as much of their path as it takes."""
+    for depth in range(1, 64):
+        names = Counter(entry.name for entry in entries)
+        if len(names) == len(entries):
+            break
+        entries = [
+            entry if names[entry.name] == 1 else replace(entry, name=_longer_name(entry, depth))
+            for entry in entries
+        ]
+    return tuple(entries)
+
+
+def _longer_name(entry: Entry, depth: int) -> str:
+    parts = entry.path.parts[1:]
+    return "/".join((*parts[-depth - 1 : -1], entry.path.stem if depth < len(parts) else entry.path.name))
+
+
+def _natural_order(path: Path) -> list[str]:
+    """`9.dat` comes before `10.dat`."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", str(path))]
+
+
+def _lot(seed: int, key: str) -> bytes:
+    return hashlib.sha256(f"{seed}/{key}".encode(errors="backslashreplace")).digest()
