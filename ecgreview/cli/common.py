@@ -53,7 +53,7 @@ def open_study(args: Namespace) -> Study:
 
 
 def terminal_work(args: Namespace, doing: str) -> Work:
-    """Work that shows its progress on standard error: one line on a terminal, a line now and then in a log."""
+    """Work with its progress on standard error: one line on a terminal, a line now and then in a log."""
     live = sys.stderr.isatty()
     pause_s = 0.2 if live else 5.0
     next_report = time.monotonic() + pause_s

@@ -27,7 +27,7 @@ class Home:
         folder = self.store.folder
         with self.store.locked():
             founded = (folder / SETTINGS_FILE).exists()
-            before = load_settings(folder)
+            before = load_settings(folder) if founded else self.settings
             after = change(before)
             if folder != self.root / REVIEWS_FOLDER:
                 after = replace(
@@ -61,13 +61,18 @@ class HomeFinder:
 
     def _root_above(self, folder: Path) -> Path | None:
         if folder not in self._above:
-            if folder.resolve() in self._known_roots or os.path.isfile(
-                folder / REVIEWS_FOLDER / SETTINGS_FILE
-            ):  # noqa: PTH113 - Path.is_file raises where it may not look
+            if folder.resolve() in self._known_roots or _is_study(folder):
                 self._above[folder] = folder
             else:
                 self._above[folder] = None if folder.parent == folder else self._root_above(folder.parent)
         return self._above[folder]
+
+
+def _is_study(folder: Path) -> bool:
+    try:
+        return (folder / REVIEWS_FOLDER / SETTINGS_FILE).is_file()
+    except PermissionError:
+        return False
 
 
 def _relative(path: Path, start: Path) -> str:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ from ecgreview.system.documents import format_document, parse_document, read_if_
 
 FORMAT_VERSION = 1
 SETTINGS_FILE = "study.json"
+
+_UNSTATED = ReadOptions()
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,11 @@ class StudySettings:
 
     Attributes
     ----------
+    options
+        The reading options in force. They are stored under `reading`.
+    reading
+        Reading options by the file or folder that they were stated for, as a path below the study's root.
+        A rate typed for one file must not spread to other data that later lands beside it.
     first_s
         Analyse only this much of each record.
     roots
@@ -41,6 +49,7 @@ class StudySettings:
     """
 
     options: ReadOptions = field(default_factory=ReadOptions)
+    reading: Mapping[str, ReadOptions] = field(default_factory=dict)
     labels: tuple[Label, ...] = DEFAULT_LABELS
     sample: Sample | None = None
     first_s: float | None = None
@@ -58,6 +67,17 @@ class StudySettings:
         """The labels that do not count as artifact."""
         return frozenset(label.name for label in self.labels if not label.artifact)
 
+    def options_for(self, path: str) -> ReadOptions:
+        """Those stated for this path below the root, or else for the nearest folder above it."""
+        while path and path not in self.reading:
+            path = path.rpartition("/")[0]
+        return self.reading.get(path, _UNSTATED)
+
+    def with_options_for(self, path: str, options: ReadOptions) -> StudySettings:
+        if options == self.options_for(path):
+            return self
+        return replace(self, reading={**self.reading, path: options})
+
 
 def load_settings(reviews: Path) -> StudySettings:
     path = reviews / SETTINGS_FILE
@@ -66,14 +86,15 @@ def load_settings(reviews: Path) -> StudySettings:
 
 
 def save_settings(reviews: Path, settings: StudySettings) -> None:
-    body = asdict(settings) | {"options": settings.options.stated()}
+    body = asdict(settings) | {"reading": {path: each.stated() for path, each in settings.reading.items()}}
+    del body["options"]
     write_atomically(reviews / SETTINGS_FILE, format_document(FORMAT_VERSION, body), durable=True)
 
 
 def _settings(document: dict[str, Any]) -> StudySettings:
     labels, sample = document.get("labels"), document.get("sample")
     return StudySettings(
-        options=ReadOptions.from_json(document.get("options", {})),
+        reading={path: ReadOptions.from_json(each) for path, each in document.get("reading", {}).items()},
         labels=tuple(Label(**label) for label in labels) if labels else DEFAULT_LABELS,
         sample=Sample(int(sample["size"]), int(sample["seed"])) if sample else None,
         first_s=document.get("first_s"),

@@ -18,7 +18,7 @@ from ecgreview.model.record import Record
 from ecgreview.model.review import Review
 from ecgreview.study.home import Home, HomeFinder
 from ecgreview.study.settings import StudySettings
-from ecgreview.study.store import StoredReview
+from ecgreview.study.store import ReviewStore, StoredReview
 
 
 class SignalChanged(FileError):
@@ -30,7 +30,7 @@ class Entry:
     """A record that has not been opened. It holds all that a worker process needs to do so.
 
     `name` is the path below the folder given and goes into results. `key` is the path below the study's
-    root and names the review. Neither has an extension.
+    root and names the review. Neither has an extension. `scope` is the path given, below the root.
     """
 
     path: Path
@@ -38,6 +38,7 @@ class Entry:
     key: str
     home: Home
     options: ReadOptions
+    scope: str = ""
 
     def open(self) -> Record:
         return open_record(self.path, self.options, self.name)
@@ -60,10 +61,11 @@ class Entry:
 
     def save(self, rater: str, review: Review, replaces: str | None) -> str:
         """As `ReviewStore.save`. The study also remembers the options under which the rater saw it."""
-        self.home.update(
-            lambda stored: stored if stored.options.stated() else replace(stored, options=self.options)
-        )
+        self.remember_options()
         return self.home.store.save(rater, self.key, review, replaces)
+
+    def remember_options(self) -> None:
+        self.home.update(lambda stored: stored.with_options_for(self.scope, self.options))
 
 
 @dataclass(frozen=True)
@@ -101,8 +103,7 @@ class Study:
         if not found:
             raise unreadable[0]
         population = _told_apart(list(found.values()))
-        settings = homes[0].settings
-        settings = replace(settings, options=settings.options.overridden_by(options or ReadOptions()))
+        settings = replace(homes[0].settings, options=population[0].options)
         return cls(population, population, homes[0], settings, tuple(unreadable)).with_settings()
 
     def with_settings(self, **changes: Any) -> Study:
@@ -121,7 +122,19 @@ class Study:
     def remember(self, *names: str) -> None:
         """Store the named settings for everyone who opens the study."""
         values = {name: getattr(self.settings, name) for name in names}
-        self.home.update(lambda stored: replace(stored, **values))
+        if values.pop("options", None):
+            for entry in {(entry.home.root, entry.scope): entry for entry in self.population}.values():
+                entry.remember_options()
+        if values:
+            self.home.update(lambda stored: replace(stored, **values))
+
+    def with_reviews_in(self, folder: Path) -> Study:
+        """The same records, with their reviews in another folder. The records' drive is not touched."""
+        store = ReviewStore(folder)
+        homes = {entry.home.root: entry.home for entry in self.population} | {self.home.root: self.home}
+        homes = {root: replace(home, store=store) for root, home in homes.items()}
+        population = tuple(replace(entry, home=homes[entry.home.root]) for entry in self.population)
+        return replace(self, population=population, home=homes[self.home.root]).with_settings()
 
     def stored_raters(self) -> list[str]:
         stores = {entry.home.store.folder: entry.home.store for entry in self.entries}
@@ -138,8 +151,8 @@ def signal_mismatch(review: Review, record: Record) -> str | None:
     if review.checksum != record.checksum:
         return "was made on a different signal (the checksum does not match)"
     for lead in record.leads:
-        if lead.name in review.leads and review.leads[lead.name].samples != lead.samples:
-            return f"was made when lead {lead.name} had {review.leads[lead.name].samples} samples, not {lead.samples}"
+        if (then := review.leads.get(lead.name)) and then.samples != lead.samples:
+            return f"was made when lead {lead.name} had {then.samples} samples, not {lead.samples}"
     if review.leads and record.leads and not any(lead.name in review.leads for lead in record.leads):
         return f"was made on leads that the record does not now have ({', '.join(review.leads)})"
     return None
@@ -175,10 +188,15 @@ def _entries_at(given: Path, finder: HomeFinder, options: ReadOptions) -> tuple[
     for siblings in by_folder.values():
         parent = siblings[0].parent
         home = finder.home_of(parent, folder)
-        in_force = home.settings.options.overridden_by(options)
         below_given, below_root = _prefix(parent, folder), _prefix(parent, home.root)
+        named = given if given == folder else paths[0]
+        scope = _prefix(named, home.root).rstrip("/") if named.is_relative_to(home.root) else ""
+        in_force: dict[ReadOptions, ReadOptions] = {}
         for path, stem in zip(siblings, _stems(siblings), strict=True):
-            entries.append(Entry(path, below_given + stem, below_root + stem, home, in_force))
+            stored = home.settings.options_for(below_root + path.name)
+            if stored not in in_force:
+                in_force[stored] = stored.overridden_by(options)
+            entries.append(Entry(path, below_given + stem, below_root + stem, home, in_force[stored], scope))
     return folder, entries
 
 

@@ -1,0 +1,72 @@
+"""A minimum and a maximum for each pixel, so that a one-sample spike shows at every zoom."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgreview.model.arrays import Floats
+from ecgreview.model.record import Channel
+
+# Samples per entry at each level of an index. A view finer than the first reads the samples themselves.
+BLOCKS = (32, 128, 512, 2048, 8192, 32768, 131072)
+# A multiple of every block, so that each chunk of a channel can be indexed on its own.
+INDEX_CHUNK = 2 * BLOCKS[-1]
+# Up to this many samples to a pixel, drawing them all is no dearer than two points for each pixel.
+_UNREDUCED_PER_PIXEL = 3
+
+
+class Polyline(NamedTuple):
+    """Points to join, at positions in samples. NaN values break the line."""
+
+    positions: Floats
+    values: Floats
+
+
+def index_rows(samples: int) -> list[int]:
+    """The row at which each level starts in an index of (min, max) rows, and last the number of rows."""
+    return np.cumsum([0, *(-(-samples // block) for block in BLOCKS)]).tolist()  # type: ignore[no-any-return]
+
+
+def index_chunk(values: Floats) -> list[Floats]:
+    """Each level's (min, max) rows for one chunk."""
+    levels, low, high, previous = [], values, values, 1
+    for block in BLOCKS:
+        low, high = _extremes(low, high, block // previous)
+        levels.append(np.column_stack((low, high)).astype(np.float32))
+        previous = block
+    return levels
+
+
+def needs_index(samples: int, pixels: int) -> bool:
+    return samples >= BLOCKS[0] * pixels
+
+
+def polyline(channel: Channel, start: int, stop: int, pixels: int, index: Floats | None = None) -> Polyline:
+    """What to draw for samples `start:stop` across `pixels`. Without an index, every sample is read."""
+    step = (stop - start) // max(pixels, 1)
+    start, stop = max(start, 0), min(stop, channel.samples)
+    if step <= _UNREDUCED_PER_PIXEL or stop <= start:
+        values = channel.read(start, stop)
+        return Polyline(np.arange(start, start + len(values), dtype=np.float64), values)
+    level = int(np.searchsorted(BLOCKS, step, side="right")) - 1
+    block = BLOCKS[level] if index is not None and level >= 0 else 1
+    step -= step % block
+    start -= start % step  # Bins on a fixed grid keep the trace from shimmering as it scrolls.
+    if index is None or block == 1:
+        low = high = channel.read(start, stop)
+    else:
+        first = index_rows(channel.samples)[level]
+        low, high = np.asarray(index[first + start // block : first - (-stop // block)]).T
+    low, high = _extremes(low, high, step // block)
+    # Going with the slope keeps a smooth wave from looking like a saw.
+    middle = low + high
+    falling = np.append(middle[1:], middle[-1]) < np.append(middle[0], middle[:-1])
+    values = np.column_stack((np.where(falling, high, low), np.where(falling, low, high))).ravel()
+    positions = start + (np.arange(len(values)) + 0.5) * (step / 2)
+    return Polyline(np.minimum(positions, channel.samples - 1), values.astype(np.float64, copy=False))
+
+
+def _extremes(low: Floats, high: Floats, size: int) -> tuple[Floats, Floats]:
+    """fmin and fmax pass over NaN, so that a spike beside missing samples survives."""
+    starts = np.arange(0, len(low), size)
+    return np.fmin.reduceat(low, starts), np.fmax.reduceat(high, starts)
