@@ -1,0 +1,86 @@
+"""How far raters agree, sample by sample, on what is artifact."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import combinations
+
+from ecgreview.model.review import LeadReview, Review
+from ecgreview.scoring.confusion import Counts
+from ecgreview.scoring.masks import compare_with_review
+from ecgreview.scoring.votes import lead_names, reviewed_by_all, tally
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """Agreement on one record or, added up, on many. `Agreement()` is the start of a sum.
+
+    Attributes
+    ----------
+    pairs
+        For two raters, over the spans that both reviewed. `fn` is artifact to the first alone, and `fp`
+        to the second alone.
+    votes
+        For (raters who marked artifact, raters), the number of samples, over the spans that all reviewed.
+    """
+
+    pairs: Mapping[tuple[str, str], Counts] = field(default_factory=dict)
+    votes: Mapping[tuple[int, int], int] = field(default_factory=dict)
+
+    def __add__(self, other: Agreement) -> Agreement:
+        pairs = dict(self.pairs)
+        for (first, second), counts in other.pairs.items():
+            if (second, first) in pairs:
+                pairs[second, first] += Counts(counts.tp, counts.fn, counts.fp, counts.tn)
+            else:
+                pairs[first, second] = pairs.get((first, second), Counts()) + counts
+        return Agreement(pairs, dict(Counter(self.votes) + Counter(other.votes)))
+
+    @property
+    def samples(self) -> int:
+        """How many samples all the raters reviewed."""
+        return sum(self.votes.values())
+
+    @property
+    def fleiss(self) -> float | None:
+        """Fleiss' kappa. None where nothing is shared, or where nobody used both classes."""
+        if not self.samples:
+            return None
+        artifact = sum(Fraction(count * k, n) for (k, n), count in self.votes.items())
+        split = sum(Fraction(2 * count * k * (n - k), n * (n - 1)) for (k, n), count in self.votes.items())
+        split_by_chance = 2 * artifact * (self.samples - artifact) / self.samples
+        return float(1 - split / split_by_chance) if split_by_chance else None
+
+
+def measure_agreement(
+    reviews: Mapping[str, Review], harmless: Collection[str] = (), first_s: float | None = None
+) -> Agreement:
+    """The agreement of the named raters on one record, with its leads pooled and the regions as drawn."""
+    total = Agreement(dict.fromkeys(combinations(reviews, 2), Counts()))
+    if len(reviews) < 2:
+        return total
+    for name in lead_names(reviews):
+        leads = {rater: review.leads[name] for rater, review in reviews.items() if name in review.leads}
+        total += _on_lead(leads, len(reviews), harmless, first_s)
+    return total
+
+
+def _on_lead(
+    leads: Mapping[str, LeadReview], raters: int, harmless: Collection[str], first_s: float | None
+) -> Agreement:
+    some = next(iter(leads.values()))
+    samples = some.samples if first_s is None else round(first_s * some.fs)
+    masks = {rater: lead.artifact(harmless) for rater, lead in leads.items()}
+    pairs = {
+        (first, second): compare_with_review(
+            masks[second], leads[first], harmless=harmless, within=leads[second].reviewed, samples=samples
+        ).counts
+        for first, second in combinations(leads, 2)
+    }
+    if len(leads) < raters:
+        return Agreement(pairs)
+    starts, stops, votes = tally(list(masks.values()), reviewed_by_all(leads.values()).clipped(0, samples))
+    return Agreement(pairs, {(k, raters): int((stops - starts)[votes == k].sum()) for k in range(raters + 1)})
