@@ -13,6 +13,7 @@ _CYCLE_S = 3 * EPOCH_S
 _BODY_G, _DIFFERENTIAL_G, _SENSOR_NOISE_G = 0.15, 0.1, 0.003
 _BAND_HZ = (1.0, 8.0)
 _STEPS_PER_G = 1000
+_RANGE_G = (-4.0, 4.0)
 
 
 def protocol_artifacts(duration_s: float) -> list[Artifact]:
@@ -40,6 +41,6 @@ def accelerometers(seed: int, duration_s: float, fs: float) -> tuple[Channel, ..
 
     names = [f"acc{sensor}_{axis}" for sensor in "12" for axis in "xyz"]
     return tuple(
-        Channel(name, fs, samples, source, "accelerometer", "g")
+        Channel(name, fs, samples, source, "accelerometer", "g", header_rails=_RANGE_G)
         for name, source in zip(names, block_sources(block, size, len(names)), strict=True)
     )

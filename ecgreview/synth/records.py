@@ -24,7 +24,7 @@ TRUE_BEATS = "atr"
 _RATES_HZ = (50.0, 10_000.0)
 _DURATIONS_S = (1.0, 31 * 86_400.0)
 _NOISE_MV = 0.008
-_LEAD_OFF_NOISE_MV = 0.0006
+_LEAD_OFF_NOISE_MV = 0.0005
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,40 @@
+"""Writing synthetic records as WFDB, each with its truth beside it."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecgreview.formats.wfdb_writer import write_beats, write_quality, write_record
+from ecgreview.model.arrays import Floats
+from ecgreview.model.record import Record
+from ecgreview.model.work import Work
+from ecgreview.synth.records import TRUE_BEATS, TRUTH_RATER, Synthetic, synthesize
+
+
+def write_synthetic(synthetic: Synthetic, path: Path, work: Work | None = None) -> Path:
+    """Write the record at `path`, which has no extension, and return its header's path."""
+    header = write_record(_with_progress(synthetic.record, work or Work()), path)
+    write_beats(synthetic.beats, path, TRUE_BEATS)
+    write_quality(synthetic.truth, path, TRUTH_RATER)
+    return header
+
+
+def write_synthetic_study(folder: Path, count: int, seed: int, work: Work, **design: Any) -> None:
+    """Write `count` records, made by `synthesize` with `design`. A larger count begins with the same ones."""
+    for index, own_seed in enumerate(np.random.SeedSequence(seed).generate_state(count, np.uint64).tolist()):
+        name = f"synthetic_{index + 1:04d}"
+        part = work.part(index / count, (index + 1) / count)
+        write_synthetic(synthesize(own_seed, name=name, **design), folder / name, part)
+
+
+def _with_progress(record: Record, work: Work) -> Record:
+    """The record, reporting how far its first channel has been read."""
+    first, *others = record.channels
+
+    def source(start: int, stop: int) -> Floats:
+        work.progress(stop / first.samples)
+        return first.source(start, stop)
+
+    return replace(record, channels=(replace(first, source=source), *others))
