@@ -1,0 +1,1 @@
+"""The default detector: boosted trees on features that ignore gain, offset, polarity and sampling rate."""

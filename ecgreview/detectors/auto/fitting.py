@@ -1,0 +1,69 @@
+"""Growing trees with LightGBM."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ecgreview.detectors.auto.forest import MOST_LEAVES, Forest, Split, Tree
+from ecgreview.model.arrays import Floats
+from ecgreview.model.errors import EcgReviewError
+from ecgreview.model.work import Work
+
+_SETTINGS = {
+    "objective": "cross_entropy",
+    "num_leaves": MOST_LEAVES,
+    "max_bin": 63,
+    "min_data_in_leaf": 60,
+    "lambda_l2": 20.0,
+    "feature_fraction": 0.25,
+    "deterministic": True,
+    "force_col_wise": True,
+    "verbosity": -1,
+}
+
+
+def grow(
+    names: Sequence[str],
+    table: Floats,
+    targets: Floats,
+    weights: Floats | None,
+    work: Work,
+    *,
+    trees: int,
+    rate: float,
+    seed: int,
+    base: Floats | None = None,
+) -> Forest:
+    """Trees that predict `targets`, from 0 to 1, for the columns of `table`.
+
+    With `base`, the log-odds of an earlier forest, they predict only the correction to it.
+    """
+    try:
+        import lightgbm
+    except (ImportError, OSError) as error:
+        raise EcgReviewError(
+            f"training needs LightGBM, which cannot be loaded ({str(error).splitlines()[0]}); "
+            "install OpenMP with 'apt install libgomp1' or 'brew install libomp'"
+        ) from error
+    settings = _SETTINGS | {"learning_rate": rate, "seed": seed, "num_threads": work.threads}
+    examples = lightgbm.Dataset(table.T, targets, weight=weights, init_score=base)
+    booster = lightgbm.train(
+        settings, examples, trees, callbacks=[lambda state: work.progress((state.iteration + 1) / trees)]
+    )
+    return Forest([_tree(each["tree_structure"], names) for each in booster.dump_model()["tree_info"]])
+
+
+def _tree(root: dict[str, Any], names: Sequence[str]) -> Tree:
+    splits: list[Split] = []
+    leaves: list[float] = []
+
+    def walk(node: dict[str, Any]) -> None:
+        if "leaf_value" in node:
+            leaves.append(round(node["leaf_value"], 5))
+            return
+        first = len(leaves)
+        walk(node["left_child"])
+        splits.append(Split(names[node["split_feature"]], round(node["threshold"], 5), first, len(leaves)))
+        walk(node["right_child"])
+
+    walk(root)
+    return Tree(tuple(splits), tuple(leaves))

@@ -1,0 +1,58 @@
+"""Whether a record is fit for use, from the share of each lead that is masked."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ecgreview.detectors.auto.steps import CAUSES, LEAD_OFF, MOTION, MUSCLE, SATURATION
+from ecgreview.model.assessment import MISSING, Criterion, LeadAssessment, Verdict
+from ecgreview.model.record import Channel
+
+MASKED_LIMIT_PCT = 35.0
+NO_SIGNAL_LIMIT_PCT = 80.0
+
+_ADVICE = {
+    SATURATION: "The amplifier saturates: check the electrodes' contact and let the signal settle.",
+    LEAD_OFF: "Check that the electrodes and their cables are attached.",
+    MUSCLE: "Ask the subject to relax, and to rest the arms.",
+    MOTION: "Ask the subject to keep still, and secure the electrodes and cables.",
+    MISSING: "Samples are missing: check the connection to the recorder.",
+}
+
+
+def decide(leads: Sequence[Channel], results: Mapping[str, LeadAssessment]) -> Verdict:
+    """Unacceptable if too much of all leads is masked, or if one lead has next to no signal."""
+
+    def pct(*layers: str) -> dict[str, float]:
+        return {
+            lead.name: 100
+            * sum(results[lead.name].layers[name].total for name in layers)
+            / max(lead.samples, 1)
+            for lead in leads
+        }
+
+    masked, silent = pct(*CAUSES, MISSING), pct(LEAD_OFF, SATURATION, MISSING)
+
+    def criterion(name: str, value: float, limit: float, by_lead: Mapping[str, float]) -> Criterion:
+        if value <= limit:
+            return Criterion(name, value, limit, "%", failed=False)
+        at_fault = tuple(lead for lead, share in by_lead.items() if share > limit)
+        cause = max(_ADVICE, key=lambda layer: sum(pct(layer)[lead] for lead in at_fault))
+        return Criterion(name, value, limit, "%", failed=True, leads=at_fault, advice=_ADVICE[cause])
+
+    criteria = (
+        criterion("time without signal in the worst lead", max(silent.values()), NO_SIGNAL_LIMIT_PCT, silent),
+        criterion(
+            "masked time over all leads", float(np.mean(list(masked.values()))), MASKED_LIMIT_PCT, masked
+        ),
+    )
+    # Each criterion gives 1 at 0%, 0.5 at its limit and 0 at 100%, so the score agrees with the verdict.
+    score = min(float(np.interp(each.value or 0, (0, each.limit, 100), (1, 0.5, 0))) for each in criteria)
+    failed = [each for each in criteria if each.failed]
+    told = failed[0] if failed else criteria[-1]
+    reason = f"{told.name} is {told.value:.0f}%, " + (
+        f"over the limit of {told.limit:g}% ({', '.join(told.leads)})"
+        if failed
+        else f"within {told.limit:g}%"
+    )
+    return Verdict(not failed, score, reason, 0.0, max(lead.duration_s for lead in leads), criteria)

@@ -1,0 +1,159 @@
+"""Synthetic hearts, devices and artifacts, which widen the training set beyond five recorders."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.random import Generator
+from scipy import signal
+
+from ecgreview.model.arrays import Floats
+
+NOISE_FS = 360.0
+# Noise RMS as a share of the QRS height. 0.18 is the noise stress test's 6 dB and 0.045 its 18 dB.
+# Nothing is drawn in between, where raters differ: TELE's labels decide there.
+HARMLESS = (0.004, 0.045)
+HARMFUL = (0.14, 0.9)
+
+
+def log_uniform(rng: Generator, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def synthetic_heart(rng: Generator, fs: float, seconds: float) -> Floats:
+    """Sums of Gaussian waves at 30 to 210 beats a minute: regular, fibrillating, paced or with ectopy."""
+    time = np.arange(round(seconds * fs)) / fs
+    interval = 60 / log_uniform(rng, 30, 210)
+    fibrillating, paced = rng.random() < 0.25, rng.random() < 0.15
+
+    def waves(wide: bool) -> list[tuple[float, float, float]]:
+        width = rng.uniform(0.02, 0.045) if wide else rng.uniform(0.007, 0.016)
+        height, squeeze = (
+            rng.uniform(0.7, 2.5) * rng.choice((-1, 1)) if wide else 1.0,
+            min(interval, 1.2) ** 0.5,
+        )
+        t_wave = -rng.uniform(0.2, 0.6) if wide else rng.uniform(-0.4, 0.7)
+        return [
+            (-0.17 * squeeze, 0.025, 0.0 if wide or fibrillating else rng.uniform(0, 0.2)),
+            (-2.2 * width, width, -height * rng.uniform(0, 0.25)),
+            (0.0, width, height),
+            (2.4 * width, 1.2 * width, -height * rng.uniform(0, 1) ** 2),
+            (0.28 * squeeze + width, rng.uniform(0.04, 0.07) * squeeze, height * t_wave),
+        ]
+
+    usual = [*waves(True), (-0.07, 0.002, rng.uniform(-4, 4))] if paced else waves(rng.random() < 0.15)
+    ectopic = [waves(True) for _ in range(rng.integers(1, 4))]
+    every, chance = rng.choice((2, 3, 10**6, 10**6, 10**6)), rng.choice((0, 0, 0.05, 0.2))
+    spread, breathing = 0.22 if fibrillating else rng.uniform(0, 0.05), rng.uniform(0, 0.2)
+    values, at, count = np.zeros(len(time)), -rng.random(), 1
+    while at < seconds + 1:
+        odd = count % every == 0 or rng.random() < chance
+        centre = at - odd * 0.3 * interval
+        near = slice(*np.searchsorted(time, (centre - 0.5, centre + 0.8)))
+        for delay, width, height in ectopic[rng.integers(len(ectopic))] if odd else usual:
+            wave = np.exp(-0.5 * ((time[near] - centre - delay) / width) ** 2)
+            values[near] += height * (1 + breathing * np.sin(1.5 * at)) * wave
+        pause = rng.uniform(0.5, 2.0) if rng.random() < 0.02 else 0
+        at, count = at + max(0.25, interval * rng.lognormal(0, spread)) + pause, count + 1
+    if fibrillating:
+        values += rng.uniform(0.01, 0.07) * _band_noise(rng, len(time), fs, 4.5, 8)
+    return values
+
+
+def qrs_height(values: Floats, fs: float) -> float:
+    """The typical peak-to-peak height within 2 s, without the baseline."""
+    level = signal.sosfiltfilt(signal.butter(2, 1.5, "highpass", fs=fs, output="sos"), values)
+    size = round(2 * fs)
+    return float(np.median(np.ptp(level[: len(level) // size * size].reshape(-1, size), axis=1)))
+
+
+def with_harmless_noise(rng: Generator, values: Floats, fs: float, noises: Mapping[str, Floats]) -> Floats:
+    """Wander, mains and slight noise, through which every beat stays readable."""
+    height, time = qrs_height(values, fs), np.arange(len(values)) / fs
+    if rng.random() < 0.3:
+        values = values + height * rng.uniform(0, 1) * np.sin(
+            2 * np.pi * rng.uniform(0.05, 0.4) * time + rng.uniform(0, 7)
+        )
+    if rng.random() < 0.2:
+        values = values + height * log_uniform(rng, 0.01, 0.3) * _hum(rng, time)
+    if rng.random() < 0.5:
+        kind = rng.choice([*noises, "white", "band"])
+        values = values + height * log_uniform(rng, *HARMLESS) * _noise(rng, kind, len(values), fs, noises)
+    return values
+
+
+def with_artifact(
+    rng: Generator, values: Floats, fs: float, noises: Mapping[str, Floats]
+) -> tuple[Floats, Floats]:
+    """The signal with one stretch spoilt, and a target for each sample."""
+    height, total = qrs_height(values, fs), len(values)
+    kinds = {"em": 7, "ma": 2, "white": 1, "band": 1.5, "swing": 1.5, "off": 2, "rail": 1}
+    kinds = {kind: odds for kind, odds in kinds.items() if kind in noises or kind not in ("em", "ma")}
+    kind = rng.choice(list(kinds), p=np.array(list(kinds.values())) / sum(kinds.values()))
+    length = round(fs * log_uniform(rng, 4.5 if kind == "off" else 1.2, 40))
+    start = int(rng.integers(-length // 2, total - length // 2))
+    span = slice(0, total) if rng.random() < 0.3 else slice(max(start, 0), min(start + length, total))
+    values, targets, size = values.copy(), np.zeros(total), span.stop - span.start
+    targets[span] = 1
+    if kind == "off":
+        rest = rng.choice((0, 1, 1)) * _noise(rng, rng.choice(("white", "band", "swing")), size, fs, noises)
+        values[span] = values[span.start] * rng.integers(2) + height * log_uniform(rng, 0.001, 0.03) * rest
+        if rng.random() < 0.3:
+            values[span] += height * log_uniform(rng, 0.02, 3) * _hum(rng, np.arange(size) / fs)
+    elif kind == "rail":
+        rail = np.abs(values).max() + height * rng.uniform(0.2, 5)
+        push = 3 * rng.choice((-1, 1)) if rng.random() < 0.5 else 3 * _band_noise(rng, size, fs, 0.2, 1.5)
+        values[span] = np.clip(values[span] + rail * push, -rail, rail)
+    else:
+        level = log_uniform(rng, *HARMFUL) * (2.5 if kind == "swing" else 1)
+        noise = height * level * _noise(rng, kind, size, fs, noises)
+        alone = size == total and rng.random() < 0.2
+        values[span] = noise + (0 if alone else values[span])
+    return values, targets
+
+
+def through_device(rng: Generator, values: Floats, fs: float) -> tuple[Floats, float]:
+    """As another recorder would have given it: filtered, at another rate, coarsely quantised."""
+    values = values - values[0]
+    if rng.random() < 0.3:
+        values = signal.sosfilt(
+            signal.butter(1, rng.uniform(0.3, 1.0), "highpass", fs=fs, output="sos"), values
+        )
+    if rng.random() < 0.25:
+        values = signal.sosfilt(signal.butter(3, rng.uniform(25, 45), fs=fs, output="sos"), values)
+    if rng.random() < 0.4:
+        values, fs = slowed(rng, values, fs)
+    if rng.random() < 0.3 and (count := qrs_height(values, fs) / log_uniform(rng, 25, 400)):
+        values = np.round(values / count) * count
+    return values, fs
+
+
+def slowed(rng: Generator, values: Floats, fs: float) -> tuple[Floats, float]:
+    """At a sampling rate between 120 and 260 Hz."""
+    up = int(np.ceil(20 * rng.choice((122, 125, 128, 180, 250)) / fs))
+    return signal.resample_poly(values, up, 20, padtype="line"), fs * up / 20
+
+
+def _hum(rng: Generator, time: Floats) -> Floats:
+    phase = 2 * np.pi * (rng.choice((50, 60)) + rng.normal(0, 0.1)) * time + rng.uniform(0, 7)
+    return np.sin(phase) + rng.choice((0, 0.1)) * np.sin(3 * phase)
+
+
+def _band_noise(rng: Generator, size: int, fs: float, low_hz: float, high_hz: float) -> Floats:
+    sections = signal.butter(2, (low_hz, min(high_hz, 0.45 * fs)), "bandpass", fs=fs, output="sos")
+    noise = signal.sosfilt(sections, rng.normal(size=size + round(5 * fs)))
+    return noise[-size:] / noise.std()
+
+
+def _noise(rng: Generator, kind: str, size: int, fs: float, noises: Mapping[str, Floats]) -> Floats:
+    """With an RMS of 1. Recorded noise is measured without each second's mean, as in the stress test."""
+    if kind == "white":
+        return rng.normal(size=size)
+    if kind == "band":
+        return _band_noise(rng, size, fs, log_uniform(rng, 3, 40), rng.uniform(60, 200))
+    if kind == "swing":
+        return _band_noise(rng, size, fs, rng.uniform(0.3, 1.5), rng.uniform(2, 10))
+    stretch = noises[kind][rng.integers(len(noises[kind]))]
+    places = np.arange(max(size, round(8 * fs))) * NOISE_FS / fs * rng.uniform(0.85, 1.15)
+    noise = np.interp(places + rng.uniform(0, len(stretch) - places[-1]), np.arange(len(stretch)), stretch)
+    seconds = noise[: len(noise) // round(fs) * round(fs)].reshape(-1, round(fs))
+    return rng.choice((-1, 1)) * (noise[:size] - noise[:size].mean()) / seconds.std(axis=1).mean()
