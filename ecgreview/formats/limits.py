@@ -1,0 +1,27 @@
+"""Bounds on what a file may claim, so that a damaged one costs a message and not the memory."""
+
+from pathlib import Path
+
+from ecgreview.model.errors import FileError
+
+MAX_CHANNELS = 1024
+MAX_FS_HZ = 1e6
+MAX_LINE_CHARACTERS = 1 << 20
+MAX_TITLE_ROWS = 1000
+MAX_HEADER_BYTES = 16 << 20
+MAX_XML_BYTES = 128 << 20
+MAX_ANNOTATION_BYTES = 64 << 20
+# One WFDB frame or EDF data record, which is the least that can be read.
+MAX_FRAME_BYTES = 64 << 20
+# Gaps take no room in a file, so only this keeps a wrong time stamp from making a record of years.
+MAX_GAP_S = 31 * 86400
+
+
+def check_channel_count(path: Path, count: int) -> None:
+    if count > MAX_CHANNELS:
+        raise FileError(path, f"has {count} channels, above the limit of {MAX_CHANNELS}")
+
+
+def check_rate(path: Path, fs: float) -> None:
+    if not 1e-6 <= fs <= MAX_FS_HZ:
+        raise FileError(path, f"has a sampling rate of {fs:g} Hz, which cannot be right")
