@@ -18,9 +18,10 @@ _ALIGN_S = 0.02
 
 
 class Residue(NamedTuple):
-    """For each lead's row: the average sinus beat, and the noise about it in mV."""
+    """For each lead's row: the average sinus beat, whose `qrs` is a slice, and the noise about it."""
 
     average: Floats
+    qrs: slice
     low_frequency_mv: Floats
     high_frequency_mv: Floats
 
@@ -61,7 +62,8 @@ def sinus_residue(values: Floats, fs: float, beats: Integers, min_correlation: f
     fit /= np.maximum(np.abs(fit).max(axis=2, keepdims=True), 1e-12)
     beats = beats + fit.sum(axis=0).argmax(axis=1) - slack
     cut = values[:, beats[:, None] + np.arange(-before, after + 1)]
-    complexes = cut[:, :, before - qrs : before + qrs + 1]
+    middle = slice(before - qrs, before + qrs + 1)
+    complexes = cut[:, :, middle]
     template = _standardised(np.median(complexes, axis=1))
     live = template.any(axis=1)
     if not live.any():
@@ -73,19 +75,20 @@ def sinus_residue(values: Floats, fs: float, beats: Integers, min_correlation: f
     average = cut.mean(axis=1)
     residue, lag = cut - average[:, None], max(1, round(fs / PAPER_FS))
     step = residue[..., lag:] - residue[..., :-lag]
-    return Residue(average, residue.std(axis=(1, 2)), np.sqrt(np.square(step).mean(axis=(1, 2))))
+    return Residue(average, middle, residue.std(axis=(1, 2)), np.sqrt(np.square(step).mean(axis=(1, 2))))
 
 
-def arm_correlation(names: Sequence[str], average: Floats) -> float | None:
-    """How the average beat of lead I follows those of V5 and V6, which look at the heart from the same side.
+def arms_swapped(names: Sequence[str], average: Floats, qrs: slice, max_correlation: float) -> bool:
+    """Whether lead I has a negative QRS integral and mirrors V5 and V6, which face the same side of the heart.
 
     Swapping the arm electrodes turns lead I over and leaves the chest leads as they are.
     """
-    shapes = dict(zip(map(standard_name, names), _standardised(average), strict=True))
-    lateral = [shapes[name] for name in ("V5", "V6") if name in shapes and shapes[name].any()]
-    if "I" not in shapes or not lateral:
-        return None
-    return max(float(shapes["I"] @ shape) for shape in lateral)
+    beats = dict(zip(map(standard_name, names), average, strict=True))
+    lateral = [beats[name] for name in ("V5", "V6") if name in beats]
+    if "I" not in beats or not lateral:
+        return False
+    correlation = _standardised(np.array(lateral)) @ _standardised(beats["I"])
+    return bool(beats["I"][qrs].sum() < 0 and correlation.max() < max_correlation)
 
 
 def _standardised(rows: Floats) -> Floats:

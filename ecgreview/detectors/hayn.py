@@ -1,6 +1,6 @@
 """12-lead criteria of Hayn, Jammerbund and Schreier, "ECG quality assessment for patient empowerment"."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +22,7 @@ _PLAUSIBLE_QRS_MV = (0.1, 5.0)
 
 
 class _Basics(NamedTuple):
-    """Criteria A1-A4 and B with their layers, and the crossings of each pair of leads."""
+    """Criteria A1-A4 and B with their layers, and each lead's most crossings with another."""
 
     layers: dict[str, Booleans]
     a: list[Criterion]
@@ -66,7 +66,7 @@ class HaynSimple(WindowedDetector):
     crossings: float = parameter(
         49.0, "B: most crossings of two leads in 9.2 s", low=0, high=1e5, search=(15, 200)
     )
-    lead_spacing_mv: float = parameter(2.0, "B: distance between the leads as drawn", low=0.1, high=100)
+    lead_spacing_mv: float = parameter(1.5, "B: distance between the leads as drawn", low=0.1, high=100)
     remove_offset: bool = parameter(False, "Subtract each lead's median first, for a DC-coupled recorder")
 
     def _adaptation(self, leads: int) -> str:
@@ -119,10 +119,7 @@ class HaynSimple(WindowedDetector):
             ),
         ]
         crossings = self._crossings(values[:, skip:], window.fs)
-        leads = window.leads_where(crossings.max(axis=1) > self.crossings)
-        advice = advise(leads, "drawn across each other", "check the electrode{s} and keep still")
-        most = float(crossings.max()) if len(values) > 1 else None
-        b = Criterion("B crossings", most, self.crossings, "", bool(leads), leads=leads, advice=advice)
+        b = _crossing_criterion(window, "B crossings", crossings, self.crossings)
         constant = _long_runs(equal & ~window.absent, window.samples_in(self.flat_min_s))
         return _Basics({"amplitude": large, "spike": spiky, "flat": constant}, a, b, crossings)
 
@@ -132,7 +129,7 @@ class HaynSimple(WindowedDetector):
         for row in range(len(values) - 1):
             above = drawn[row] > drawn[row + 1 :]
             counts[row, row + 1 :] = np.count_nonzero(above[:, 1:] != above[:, :-1], axis=1)
-        return np.round((counts + counts.T) * _CROSSINGS_PER_S * fs / values.shape[1], 6)
+        return np.round((counts + counts.T).max(axis=1) * _CROSSINGS_PER_S * fs / values.shape[1], 6)
 
 
 @dataclass(frozen=True)
@@ -142,7 +139,7 @@ class Hayn(HaynSimple):
     summary = "12-lead verdict from basic signal properties, lead crossings and QRS quality (Hayn 2011)"
 
     qrs_quality: float = parameter(
-        0.2, "C: lowest QRS quality of the best lead", low=0, high=1, search=(0.02, 0.8)
+        0.2, "C: lowest QRS quality of the record", low=0, high=1, search=(0.02, 0.8)
     )
     second_crossings: float = parameter(
         23.0, "D: most crossings of the second worst lead in 9.2 s", low=0, high=1e5, search=(5, 100)
@@ -150,8 +147,11 @@ class Hayn(HaynSimple):
     second_qrs_quality: float = parameter(
         0.065, "D: lowest QRS quality of the second worst lead", low=0, high=1, search=(0.01, 0.6)
     )
+    spared_leads_pct: float = parameter(
+        25.0, "C: the record's quality is the worst lead's once this share is set aside", low=0, high=99
+    )
     half_quality_snr: float = parameter(
-        2.0, "C and D: the signal-to-noise ratio that halves the QRS quality", low=0.1, high=100
+        1.25, "C and D: the signal-to-noise ratio that halves the QRS quality", low=0.1, high=100
     )
 
     def _adaptation(self, leads: int) -> str:
@@ -163,22 +163,15 @@ class Hayn(HaynSimple):
 
     def _judge(self, window: Window) -> Judgement:
         basics, quality = self._basics(window), self._qrs_quality(window)
-        failed = bool(quality.max() < self.qrs_quality)
-        c = Criterion(
-            "C QRS quality",
-            float(quality.max()),
-            self.qrs_quality,
-            "",
-            failed,
-            fails_above=False,
-            leads=window.names if failed else (),
-            advice="No lead shows clear beats: check the electrodes and keep still" if failed else "",
-        )
+        overall = float(np.sort(quality)[int(len(quality) * self.spared_leads_pct / 100)])
+        c = _quality_criterion(window, "C QRS quality", overall, self.qrs_quality, quality)
         d = self._second_worst(window, basics.crossings, quality)
         a_severity, deciding = max(map(_severity, basics.a)), [basics.b, c]
         if d:
             a_severity = min(a_severity, max(map(_severity, d)))
-        if any(each.failed for each in basics.a) and (not d or any(each.failed for each in d)):
+        if not any(each.failed for each in basics.a):
+            d = [replace(each, leads=(), advice="") for each in d]  # Alone it is no fault of any lead.
+        elif not d or any(each.failed for each in d):
             deciding = [*basics.a, *deciding, *d]
         severity = max(a_severity, _severity(basics.b), _severity(c))
         return _judgement(window, basics, [*basics.a, basics.b, c, *d], deciding, severity)
@@ -186,36 +179,21 @@ class Hayn(HaynSimple):
     def _second_worst(self, window: Window, crossings: Floats, quality: Floats) -> list[Criterion]:
         if len(window.names) < 3:
             return []
-        # A crossing belongs to two leads, so the worst lead's are taken out before the second is sought.
-        others = np.arange(len(crossings)) != crossings.sum(axis=1).argmax()
-        rest = (crossings * others).max(axis=1) * others
-        crossed = window.leads_where(rest > self.second_crossings)
-        second = float(np.sort(quality)[1])
-        unclear = window.leads_where((quality < self.second_qrs_quality) & (second < self.second_qrs_quality))
         return [
-            Criterion(
-                "D second lead's crossings",
-                float(rest.max()),
-                self.second_crossings,
-                "",
-                bool(crossed),
-                leads=crossed,
-                advice=advise(crossed, "drawn across each other", "check the electrode{s} and keep still"),
+            _crossing_criterion(
+                window, "D second lead's crossings (with A)", crossings, self.second_crossings
             ),
-            Criterion(
-                "D second lead's QRS quality",
-                second,
+            _quality_criterion(
+                window,
+                "D second lead's QRS (with A)",
+                float(np.sort(quality)[1]),
                 self.second_qrs_quality,
-                "",
-                bool(unclear),
-                fails_above=False,
-                leads=unclear,
-                advice=advise(unclear, "without clear beats", "check the electrode{s}"),
+                quality,
             ),
         ]
 
     def _qrs_quality(self, window: Window) -> Floats:
-        """For each lead, the product of three terms from 0 to 1: signal to noise, amplitude and regularity."""
+        """For each lead, the product of terms from 0 to 1 for signal to noise, amplitude and regularity."""
         values = window.values[:, self._skipped(window) :]
         band = np.abs(filters.zero_phase(filters.band_pass(window.fs, *_QRS_BAND_HZ, order=2), values))
         nearby = ndimage.maximum_filter1d(band, 2 * window.samples_in(_QRS_REACH_S) + 1)
@@ -234,6 +212,20 @@ class Hayn(HaynSimple):
             regular = 0.5 + 0.5 * np.mean(np.abs(rr - 1) < 0.25)
             quality[row] = clear * amplitude * regular
         return quality
+
+
+def _crossing_criterion(window: Window, name: str, crossings: Floats, limit: float) -> Criterion:
+    """A crossing belongs to two leads, so the worst and the second worst lead have the same count."""
+    leads = window.leads_where(crossings > limit)
+    advice = advise(leads, "drawn across each other", "check the electrode{s} and keep still")
+    most = float(crossings.max()) if len(crossings) > 1 else None
+    return Criterion(name, most, limit, "", bool(leads), leads=leads, advice=advice)
+
+
+def _quality_criterion(window: Window, name: str, value: float, limit: float, quality: Floats) -> Criterion:
+    leads = window.leads_where(quality < limit) if value < limit else ()
+    advice = advise(leads, "without clear beats", "check the electrode{s} and keep still")
+    return Criterion(name, value, limit, "", bool(leads), fails_above=False, leads=leads, advice=advice)
 
 
 def _severity(criterion: Criterion) -> float:

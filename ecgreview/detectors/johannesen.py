@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from ecgreview.detectors import u3
-from ecgreview.detectors.average_beat import arm_correlation, baseline_channel, sinus_residue, spline_baseline
+from ecgreview.detectors.average_beat import arms_swapped, baseline_channel, sinus_residue, spline_baseline
 from ecgreview.detectors.lead_names import STANDARD_LEADS
 from ecgreview.detectors.windowed import PAPER_FS, Judgement, Window, WindowedDetector, advise, over
 from ecgreview.dsp.filters import can_carry
@@ -70,8 +70,8 @@ class Johannesen(WindowedDetector):
 
     def _adaptation(self, leads: int) -> str:
         return (
-            f"A QRS must show in {self._voters(leads, leads)} of them, and {_scaled(self.noisy_leads, leads)} "
-            f"noisy or {_scaled(self.flat_leads, leads)} flat reject."
+            f"A QRS must show in {self._voters(leads, leads)} of them, and "
+            f"{_scaled(self.noisy_leads, leads)} noisy or {_scaled(self.flat_leads, leads)} flat reject."
         )
 
     def _voters(self, leads: int, live: int) -> int:
@@ -101,7 +101,7 @@ class Johannesen(WindowedDetector):
             baseline = spline_baseline(knots, (window.first + np.arange(values.shape[1])) / fs)
             wander_mv = baseline[:, ~np.isnan(baseline[0])].std(axis=1)
             residue = sinus_residue(values - baseline, fs, beats, self.sinus_correlation)
-        slow_mv, fast_mv = residue[1:] if residue else (None, None)
+        slow_mv, fast_mv = residue[2:] if residue else (None, None)
 
         electrodes, relax = "check the electrode{s}", "relax and keep away from mains cables"
         steps = [
@@ -122,10 +122,9 @@ class Johannesen(WindowedDetector):
         if not fault and (tolerated := criteria[0].advice or criteria[2].advice):
             reason += f". {tolerated}"
         verdict = window.verdict(not fault, max(severity for _, severity in steps), reason, criteria)
-        if residue:
-            likeness = arm_correlation(window.leads_where(~noisy), residue.average[~noisy])
-            if likeness is not None and likeness < self.swap_correlation:
-                verdict = replace(verdict, warnings=(SWAPPED_ARMS,))
+        clear = window.leads_where(~noisy)
+        if residue and arms_swapped(clear, residue.average[~noisy], residue.qrs, self.swap_correlation):
+            verdict = replace(verdict, warnings=(SWAPPED_ARMS,))
         at_fault = {lead for criterion in criteria if criterion.failed for lead in criterion.leads}
         layers = {
             "flat": flat[:, None] & ~window.absent,

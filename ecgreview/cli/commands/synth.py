@@ -28,7 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.epilog = (
         "Here --leads is a number from 1 to 12 (default 1) or standard names such as I,II,V5; --fs defaults "
-        "to 500 and --mains to 50. The truth is the rater 'truth', and the true beats are the annotator 'atr'."
+        "to 500 and --mains to 50. The truth is the rater 'truth' and the true beats are the annotator 'atr'."
     )
 
 

@@ -1,0 +1,60 @@
+"""`ecgreview beats`: QRS detections or a second annotator against reference beats."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from ecgreview.cli.arguments import add_detector_options, add_out, add_paths, add_scope_options
+from ecgreview.model.errors import UsageError
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_paths(parser)
+    add_out(parser)
+    add = parser.add_argument
+    add("--reference", required=True, metavar="EXT", help="the annotator with the true beats, such as atr")
+    add("--test", metavar="EXT", help="the annotator to score (default: our QRS detector)")
+    add("--lead", metavar="NAME", help="the lead to detect in and take the mask from (default: the first)")
+    add("--skip", type=float, metavar="SECONDS", help="unscored start (default: 300 if the record is longer)")
+    add("--rater", metavar="NAME", help="also score outside this rater's mask")
+    add_detector_options(parser)
+    add_scope_options(parser)
+    parser.epilog = "With --detector or --rater, the beats are also scored outside that mask."
+
+
+def run(args: Namespace) -> int:
+    from ecgreview.cli import common
+    from ecgreview.study.beat_scoring import BeatTask, score_beats, write_beat_scores
+
+    mask = args.rater
+    if args.detector or args.set:
+        if args.rater:
+            raise UsageError("choose one mask: --rater, or --detector with --set")
+        mask = common.chosen_profile(args).make_detector(args.detector, common.chosen_settings(args))
+    task = BeatTask(args.reference, args.test, args.lead, mask, args.skip)
+    study = common.open_study(args)
+    scores = score_beats(study, task, common.terminal_work(args, "scoring"))
+    failures = [*study.unreadable, *scores.failures.values()]
+    if not scores.records and not failures:
+        name, reason = next(iter(scores.left_out.items()))
+        raise UsageError(f"no record can be scored: {name} {reason}")
+    write_beat_scores(scores, args.out)
+    summary = scores.summary()
+    print(f"Records: {len(scores.records)} scored, {len(scores.left_out)} left out")
+    print(_line("Overall", summary))
+    if outside := summary.get("outside_mask"):
+        print(_line("Outside the mask", outside))
+        if outside["fitted_on"]:
+            print(f"The mask's detector was fitted on {len(outside['fitted_on'])} of these records.")
+    if scores.left_out:
+        print("ecgreview: beats.json lists the records left out, and why", file=sys.stderr)
+    return common.report_failures(failures)
+
+
+def _line(title: str, part: dict[str, Any]) -> str:
+    def figures(kind: str) -> str:
+        se, ppv = ("n/a" if part[kind][name] is None else f"{part[kind][name]:.2%}" for name in ("se", "ppv"))
+        return f"{kind} Se {se}, +P {ppv}"
+
+    counts = ", ".join(f"{name.upper()} {count}" for name, count in part["counts"].items())
+    return f"{title}: {counts}; {figures('gross')}; {figures('average')}"
