@@ -75,7 +75,7 @@ def histogram(measure: Measure, values: ArrayLike) -> Histogram:
     known = np.asarray(values, dtype=np.float64)
     known = known[~np.isnan(known)]
     if measure.unit == "%":
-        edges = np.linspace(0.0, 100.0, _PERCENT_BINS + 1)
+        edges: Floats = np.linspace(0.0, 100.0, _PERCENT_BINS + 1)
     else:
         edges = _time_edges(float(known.max(initial=1.0)))
     return Histogram(measure, edges, np.bincount(_bins(edges, known), minlength=len(edges) - 1))

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
 
 from ecgreview.model.review import LeadReview, Review
-from ecgreview.scoring.confusion import Counts
+from ecgreview.scoring.bootstrap import Interval, interval, replicate, resampled_sums, share_intervals
+from ecgreview.scoring.cohort import as_table, ratios
+from ecgreview.scoring.confusion import FIGURES, Counts
 from ecgreview.scoring.masks import compare_with_review
 from ecgreview.scoring.votes import lead_names, reviewed_by_all, tally
 
@@ -47,12 +52,26 @@ class Agreement:
     @property
     def fleiss(self) -> float | None:
         """Fleiss' kappa. None where nothing is shared, or where nobody used both classes."""
-        if not self.samples:
-            return None
-        artifact = sum(Fraction(count * k, n) for (k, n), count in self.votes.items())
-        split = sum(Fraction(2 * count * k * (n - k), n * (n - 1)) for (k, n), count in self.votes.items())
-        split_by_chance = 2 * artifact * (self.samples - artifact) / self.samples
-        return float(1 - split / split_by_chance) if split_by_chance else None
+        samples, artifact, split = self.vote_sums()
+        by_chance = 2 * artifact * (samples - artifact)
+        return float(1 - split * samples / by_chance) if by_chance else None
+
+    def vote_sums(self) -> tuple[int, Fraction, Fraction]:
+        """Samples, and over them the sums of the share of artifact votes and of the pairs that differ."""
+        votes = self.votes.items()
+        artifact = sum((Fraction(count * k, n) for (k, n), count in votes), Fraction())
+        split = sum((Fraction(2 * count * k * (n - k), n * (n - 1)) for (k, n), count in votes), Fraction())
+        return self.samples, artifact, split
+
+
+class PairIntervals(NamedTuple):
+    kappa: Interval | None
+    dice: Interval | None
+
+
+class AgreementIntervals(NamedTuple):
+    pairs: dict[tuple[str, str], PairIntervals]
+    fleiss: Interval | None
 
 
 def measure_agreement(
@@ -66,6 +85,23 @@ def measure_agreement(
         leads = {rater: review.leads[name] for rater, review in reviews.items() if name in review.leads}
         total += _on_lead(leads, len(reviews), harmless, first_s)
     return total
+
+
+def agreement_intervals(records: Sequence[Agreement], seed: int) -> AgreementIntervals:
+    """95% intervals of the pooled figures, from one `Agreement` of the same raters for each record."""
+    pairs = {}
+    for pair in records[0].pairs:
+        table = as_table([each.pairs[pair] for each in records if each.pairs[pair].total])
+        both, apart = 2 * table[:, :1], table[:, 1:2] + table[:, 2:3]
+        kappa = interval(replicate(table, seed).gross[FIGURES.index("kappa")])
+        pairs[pair] = PairIntervals(kappa, share_intervals(both, both + apart, seed)[0])
+    shared = np.array([each.vote_sums() for each in records if each.samples], dtype=np.float64)
+    if len(shared) < 2:
+        return AgreementIntervals(pairs, None)
+    samples, artifact, split = resampled_sums(shared, seed).T
+    return AgreementIntervals(
+        pairs, interval(1 - ratios(split * samples, 2 * artifact * (samples - artifact)))
+    )
 
 
 def _on_lead(

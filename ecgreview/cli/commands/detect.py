@@ -1,0 +1,45 @@
+"""`ecgreview detect`."""
+
+import math
+from argparse import ArgumentParser, Namespace
+
+from ecgreview.cli.arguments import add_detector_options, add_out, add_paths, add_scope_options
+from ecgreview.cli.batch import add_scheduler, print_results
+from ecgreview.model.errors import UsageError
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_paths(parser)
+    add_out(parser)
+    add_detector_options(parser)
+    add_scope_options(parser)
+    parser.add_argument(
+        "--clean",
+        type=float,
+        metavar="SECONDS",
+        help="also export each clean stretch that is at least this long",
+    )
+    add_scheduler(parser)
+
+
+def run(args: Namespace) -> int:
+    from ecgreview.cli.common import (
+        chosen_profile,
+        chosen_settings,
+        open_study,
+        report_failures,
+        terminal_work,
+    )
+    from ecgreview.report.terminal import detection_lines
+    from ecgreview.study.exports import export_clean_stretches, export_detection
+
+    if args.clean is not None and not 0 <= args.clean < math.inf:
+        raise UsageError("--clean takes 0 seconds or more")
+    detector = chosen_profile(args).make_detector(args.detector, chosen_settings(args))
+    study = open_study(args)
+    exports = [export_detection(study, detector, args.out, terminal_work(args, "detecting"), args.scheduler)]
+    if args.clean is not None:
+        work = terminal_work(args, "exporting clean stretches")
+        exports.append(export_clean_stretches(study, detector, args.out, work, args.clean, args.scheduler))
+    print_results(detection_lines(exports[0].summary), (f for each in exports for f in each.files), args.out)
+    return report_failures(dict.fromkeys(str(failure) for each in exports for failure in each.failures))

@@ -1,0 +1,116 @@
+"""The report's figures as SVG. They use no clipping or patterns, which Qt cannot draw for the PDF."""
+
+import io
+import math
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ecgreview.dsp.reduce import polyline
+from ecgreview.model.intervals import Intervals
+from ecgreview.model.record import Channel
+from ecgreview.report.examples import Strip
+from ecgreview.report.histograms import Histogram
+
+# Two columns of a journal page.
+_WIDTH_IN = 7.0
+_STRIP_PIXELS = 1000
+# From Okabe and Ito's palette for colour-blind readers.
+_BLUE, _ORANGE, _RED, _INK, _GREY = "#0072b2", "#e69f00", "#d55e00", "#1a1a1a", "#e6e6e6"
+_STYLE: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 8.5,
+    "axes.titlelocation": "left",
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "axes.formatter.useoffset": False,
+    "text.parse_math": False,
+    "svg.hashsalt": "ecgreview",
+}
+
+_drawing = threading.Lock()
+
+
+def draw_histograms(histograms: Sequence[Histogram]) -> bytes:
+    columns = 2 if len(histograms) in (2, 4) else 3
+    rows = math.ceil(len(histograms) / columns)
+    with _figure(2.05 * rows) as figure:
+        for index, each in enumerate(histograms):
+            _draw_histogram(figure.add_subplot(rows, columns, index + 1), each, chr(ord("a") + index % 26))
+        figure.tight_layout(pad=0.4, w_pad=1.6, h_pad=1.6)
+        return _svg(figure)
+
+
+def draw_strip(strip: Strip) -> bytes:
+    """The trace, with the gold standard, the tested mask and their difference in lanes below it."""
+    shown = strip.disagreement
+    with _figure(1.6) as figure:
+        trace = figure.add_axes((0.105, 0.52, 0.88, 0.44))
+        lanes = figure.add_axes((0.105, 0.22, 0.88, 0.28), sharex=trace)
+        lead = Channel.from_array(shown.lead, strip.values, strip.fs)
+        line = polyline(lead, 0, lead.samples, _STRIP_PIXELS)
+        trace.plot((shown.start + line.positions) / strip.fs, line.values, color=_INK, lw=0.45, clip_on=False)
+        trace.set(ylabel=strip.unit, xlim=(shown.start / strip.fs, shown.stop / strip.fs))
+        trace.yaxis.set_major_locator(MaxNLocator(3))
+        trace.yaxis.set_label_coords(-0.085, 0.5)
+        trace.spines["bottom"].set_visible(False)
+        trace.tick_params(bottom=False, labelbottom=False)
+        wrong = shown.gold - shown.tested if shown.kind == "missed" else shown.tested - shown.gold
+        rows = {"gold": (shown.gold, _ORANGE), "tested": (shown.tested, _BLUE), shown.kind: (wrong, _RED)}
+        for row, (mask, colour) in enumerate(rows.values()):
+            _draw_lane(lanes, row, shown.scored, strip.fs, _GREY)
+            _draw_lane(lanes, row, mask, strip.fs, colour)
+        lanes.set_yticks(range(len(rows)), list(rows))
+        lanes.set_ylim(len(rows) - 0.3, -0.5)
+        lanes.set_xlabel("Time (s)", labelpad=1)
+        lanes.spines["left"].set_visible(False)
+        lanes.tick_params(left=False)
+        return _svg(figure)
+
+
+def _draw_histogram(axes: Axes, histogram: Histogram, letter: str) -> None:
+    edges, unit = histogram.edges, "% of the record"
+    if histogram.measure.unit == "s":
+        scale, unit = (
+            (3600, "Hours") if edges[-1] > 14400 else (60, "Minutes") if edges[-1] > 300 else (1, "Seconds")
+        )
+        edges = edges / scale
+    axes.bar(edges[:-1], histogram.counts, np.diff(edges), align="edge", color=_BLUE, ec="white", lw=0.4)
+    axes.set(
+        title=f"({letter}) {histogram.measure.title}", xlabel=unit, ylabel="Records", xlim=(0, edges[-1])
+    )
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+
+
+def _draw_lane(axes: Axes, row: int, mask: Intervals, fs: float, colour: str) -> None:
+    spans = [(start / fs, (stop - start) / fs) for start, stop in mask]
+    axes.broken_barh(spans, (row - 0.35, 0.7), color=colour, lw=0, clip_on=False)
+
+
+@contextmanager
+def _figure(height_in: float) -> Iterator[Figure]:
+    """In our style whatever the user's matplotlibrc says. Settings are global, hence the lock."""
+    with _drawing, matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_STYLE)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            yield Figure(figsize=(_WIDTH_IN, height_in))
+
+
+def _svg(figure: Figure) -> bytes:
+    content = io.BytesIO()
+    figure.savefig(content, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    return content.getvalue()

@@ -1,0 +1,77 @@
+"""What scoring one record hands to the summary and the report."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ecgreview.model.intervals import Intervals
+from ecgreview.scoring.confusion import Counts
+from ecgreview.scoring.events import Hits
+from ecgreview.scoring.quality import Quality
+
+
+@dataclass(frozen=True)
+class Score:
+    """One detector or rater on one record.
+
+    Attributes
+    ----------
+    leads
+        Those with scored samples.
+    labels
+        For each gold label, (samples found, samples).
+    fitted
+        The record helped to tune or train the detector.
+    """
+
+    leads: Mapping[str, Counts]
+    labels: Mapping[str, tuple[int, int]]
+    gold_regions: Hits
+    tested_regions: Hits
+    acceptable: bool | None
+    reason: str
+    fitted: bool
+
+    @property
+    def counts(self) -> Counts:
+        return sum(self.leads.values(), Counts())
+
+
+class Making(NamedTuple):
+    """How a review came about. Of labels that come `with_data` nothing more is known."""
+
+    with_data: bool
+    blind: bool
+    algorithm_seen: bool
+    copied_from: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Disagreement:
+    """A `missed` or `false` stretch, and the masks in the samples `start:stop` that show it."""
+
+    kind: str
+    lead: str
+    at_s: float
+    length_s: float
+    start: int
+    stop: int
+    gold: Intervals
+    tested: Intervals
+    scored: Intervals
+
+
+@dataclass(frozen=True)
+class RecordScore:
+    """A `Score` for each of those tested. `quality` and `disagreements` are the first one's."""
+
+    scores: tuple[Score, ...]
+    gold_acceptable: bool | None
+    making: Making
+    min_clean_s: float
+    scored_s: float
+    quality: Quality | None
+    disagreements: tuple[Disagreement, ...]
+    notices: tuple[str, ...]
+    checksum: str
+    labels_digest: bytes

@@ -1,0 +1,94 @@
+"""The few lines that a command prints. They are ASCII but for users' names, so any console shows them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from ecgreview.report.wording import counted, figure, span
+
+_SHORT_NAMES = {"se": "Se", "sp": "Sp", "ppv": "PPV", "npv": "NPV", "accuracy": "Accuracy", "kappa": "Kappa"}
+_NOTICES_SHOWN = 5
+
+Json = Mapping[str, Any]
+
+
+def detection_lines(summary: Json) -> Iterator[str]:
+    quality, verdicts = summary["quality"], summary["verdicts"]
+    yield (
+        f"{summary['detector']['name']} assessed {counted(quality['records'], 'record')}: "
+        f"{quality['wholly_clean']:,} wholly clean, {quality['wholly_unusable']:,} wholly unusable, "
+        f"{quality['with_10_s_clean']:,} with 10 s of clean signal."
+    )
+    if any(verdicts.values()):
+        yield f"Verdicts: {verdicts['acceptable']:,} acceptable, {verdicts['unacceptable']:,} unacceptable."
+    if summary["fitted_on"]["records"]:
+        yield summary["fitted_on"]["statement"]
+    yield from _closing(summary)
+
+
+def validation_lines(summary: Json) -> Iterator[str]:
+    gold = summary["reference"]
+    for each in summary["tested"]:
+        title = f"{each['name']} against {gold['rater']}"
+        if masks := each["masks"]:
+            yield f"{title}, masks of {counted(masks['records'], 'record')} (artifact is positive)"
+            yield from _figures(masks)
+        if verdicts := each["verdicts"]:
+            records = counted(verdicts["records"], "record")
+            yield f"{title}, verdicts on {records} ({verdicts['positive_class']} is positive)"
+            yield from _figures(verdicts)
+            yield f"  Majority baseline: accuracy {figure(verdicts['majority_baseline'])}%"
+        if each["fitted_on"]["records"]:
+            yield each["fitted_on"]["statement"]
+    if summary["unit"] == "samples" and gold["min_clean_s"]:
+        yield f"Clean stretches under {gold['min_clean_s']:g} s count as artifact in the gold standard too."
+    yield from _closing(summary)
+
+
+def agreement_lines(summary: Json) -> Iterator[str]:
+    rows = [["Raters", "Samples", "Kappa", "95% CI", "Dice", "95% CI"]]
+    for pair in summary["pairs"]:
+        row = [f"{pair['rater_a']} and {pair['rater_b']}", f"{pair['samples']:,}"]
+        for key in ("kappa", "dice"):
+            row += [figure(pair[key], key), span(pair["intervals"][key], key)]
+        rows.append(row)
+    fleiss = summary["fleiss"]
+    kappa = [figure(fleiss["kappa"], "kappa"), span(fleiss["interval"], "kappa")]
+    yield f"Agreement on {counted(summary['records']['used'], 'record')}"
+    yield from _aligned([*rows, ["All (Fleiss)", f"{fleiss['samples']:,}", *kappa, "", ""]])
+    yield from _closing(summary)
+
+
+def _figures(result: Json) -> Iterator[str]:
+    spreads, difference = result.get("per_record"), result["difference"]
+    heading = ["", "Gross", "95% CI"] + (["Mean", "SD", "N"] if spreads else [])
+    rows = [heading + (["Gross - first", "95% CI"] if difference else [])]
+    for key, name in _SHORT_NAMES.items():
+        row = [name if key == "kappa" else f"{name} %", figure(result["gross"][key], key)]
+        row.append(span(result["intervals"]["gross"][key], key))
+        if spreads:
+            row += [
+                figure(spreads[key]["mean"], key),
+                figure(spreads[key]["sd"], key),
+                str(spreads[key]["n"]),
+            ]
+        if difference:
+            change = difference["gross"][key]
+            row += [figure(change["value"], key, signed=True), span(change["interval"], key, signed=True)]
+        rows.append(row)
+    yield from _aligned(rows)
+    yield "  " + "  ".join(f"{name.upper()} {count:,}" for name, count in result["counts"].items())
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for first, *rest in rows:
+        cells = (cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True))
+        yield "  ".join(("", first.ljust(widths[0]), *cells)).rstrip()
+
+
+def _closing(summary: Json) -> Iterator[str]:
+    records = summary["records"]
+    if records["left_out"] or records["failed"]:
+        yield f"Left out: {counted(records['left_out'], 'record')}. Failed: {records['failed']:,}."
+    for notice in summary["notices"][:_NOTICES_SHOWN]:
+        yield f"Notice on {counted(notice['records'], 'record')}: {notice['text']}"

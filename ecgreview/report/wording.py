@@ -1,0 +1,35 @@
+"""Numbers as they are printed, the same in the report and on the terminal. Undefined is `n/a`."""
+
+from collections.abc import Sequence
+
+FIGURE_NAMES = {
+    "se": "Sensitivity",
+    "sp": "Specificity",
+    "ppv": "Positive predictivity",
+    "npv": "Negative predictivity",
+    "accuracy": "Accuracy",
+    "kappa": "Cohen’s kappa",
+}
+UNDEFINED = "n/a"
+
+
+def figure(value: float | None, name: str = "", signed: bool = False) -> str:
+    """Kappa and Dice to three decimals, and any other fraction in per cent, without the sign for it."""
+    if value is None:
+        return UNDEFINED
+    number, decimals = (value, 3) if name in ("kappa", "dice") else (100 * value, 1)
+    return format(number, f"{'+' if signed else ''}z.{decimals}f")
+
+
+def span(interval: Sequence[float] | None, name: str = "", signed: bool = False) -> str:
+    return " to ".join(figure(end, name, signed) for end in interval) if interval else UNDEFINED
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.1f} s"
+    return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:,.1f} h"

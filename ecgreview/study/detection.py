@@ -1,0 +1,187 @@
+"""What batch runs need of an assessment, kept in the cache so that a stopped run resumes."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any
+
+from ecgreview.formats.catalog import record_files
+from ecgreview.model.assessment import FINAL, Assessment, Verdict
+from ecgreview.model.detector import Detector
+from ecgreview.model.errors import FileError
+from ecgreview.model.intervals import Intervals
+from ecgreview.model.record import Record
+from ecgreview.model.review import Review
+from ecgreview.model.work import Work
+from ecgreview.scoring.quality import Quality, measure_quality
+from ecgreview.study.study import Entry, analysed_part
+from ecgreview.system import cache
+
+_CACHE_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class LeadMasks:
+    """`samples` is the length that was analysed."""
+
+    fs: float
+    samples: int
+    layers: Mapping[str, Intervals]
+
+    @property
+    def final(self) -> Intervals:
+        return self.layers[FINAL]
+
+    def quality(self) -> Quality:
+        return measure_quality(self.layers, self.samples, self.fs)
+
+
+@dataclass(frozen=True)
+class Detection:
+    """An `Assessment` without its traces and criteria, so that it can be stored and sent between processes.
+
+    `fitted` says that the record helped to tune or train the detector.
+    """
+
+    leads: Mapping[str, LeadMasks]
+    verdict: Verdict | None
+    windows: tuple[Verdict, ...]
+    notices: tuple[str, ...]
+    min_clean_s: float
+    uncertainty: float | None
+    fitted: bool
+    checksum: str
+
+    @classmethod
+    def of(cls, assessment: Assessment, analysed: Record, fitted: bool, checksum: str = "") -> Detection:
+        return cls(
+            {
+                lead.name: LeadMasks(lead.fs, lead.samples, dict(assessment.leads[lead.name].layers))
+                for lead in analysed.leads
+            },
+            _plain(assessment.verdict) if assessment.verdict else None,
+            tuple(map(_plain, assessment.windows)),
+            (*analysed.notices, *assessment.notices),
+            float(assessment.min_clean_s),
+            None if assessment.uncertainty is None else float(assessment.uncertainty),
+            bool(fitted),
+            checksum,
+        )
+
+    def quality(self) -> Quality:
+        """The record's measures: shares of all its leads' time, and the longest stretch in any lead."""
+        leads = [(lead.quality(), lead.samples / lead.fs) for lead in self.leads.values()]
+        if len(leads) == 1:
+            return leads[0][0]
+        whole_s = sum(seconds for _, seconds in leads) or 1.0
+
+        def pooled(percents: list[float]) -> float:
+            # Rounded, so that leads which are all at 100% pool to exactly that.
+            return round(sum(pct * lead[1] for pct, lead in zip(percents, leads, strict=True)) / whole_s, 11)
+
+        layers = dict.fromkeys(name for each, _ in leads for name in each.layer_pct)
+        return Quality(
+            pooled([each.usable_pct for each, _ in leads]),
+            max(each.longest_clean_s for each, _ in leads),
+            {name: pooled([each.layer_pct.get(name, 0.0) for each, _ in leads]) for name in layers},
+        )
+
+
+class Subject:
+    """One record in a batch run. Its files are opened only if the cache lacks something."""
+
+    def __init__(self, entry: Entry, first_s: float | None) -> None:
+        self.entry = entry
+        self.first_s = first_s
+
+    @cached_property
+    def _stamp(self) -> str | None:
+        """Taken before the files are read, so that a change during the run is not cached as current."""
+        try:
+            return cache.file_stamp(record_files(self.entry.path))
+        except (OSError, FileError):
+            return None  # Opening the record will tell why.
+
+    @property
+    def record(self) -> Record:
+        # Not a cached_property: in Python 3.11 its lock would make a cluster's threads take turns.
+        if "_record" not in self.__dict__:
+            self._stamp  # noqa: B018
+            self._record = self.entry.open()
+        return self._record
+
+    def review(self, rater: str) -> Review | None:
+        """As `Entry.review`, with a failure that says whose review is at fault."""
+        record = self.record
+        try:
+            return self.entry.review(rater, record)
+        except FileError as error:
+            raise FileError(error.path, f"the review by {rater} {error.cause}", error.remedy) from error
+
+    def is_cached(self, detector: Detector) -> bool:
+        return self._stamp is not None and cache.entry_path(self._key(detector)).exists()
+
+    def detect(self, detector: Detector, work: Work) -> Detection:
+        key = self._key(detector)
+        if self._stamp and (detection := _decoded(cache.load(key))):
+            return detection
+        record = self.record
+        analysed = analysed_part(record, self.first_s)
+        assessment = detector.assess(analysed, work)
+        detection = Detection.of(assessment, analysed, detector.was_fitted_on(record), record.checksum)
+        if self._stamp:
+            cache.store(key, _encoded(detection))
+        return detection
+
+    def _key(self, detector: Detector) -> str:
+        method = (detector.describe(), _digest(detector.tuned_on))
+        reading = (self._stamp, self.entry.options.stated(), self.first_s)
+        return json.dumps(("detection", _CACHE_FORMAT, reading, method), sort_keys=True)
+
+
+def _plain(verdict: Verdict) -> Verdict:
+    """In Python's own types, so that a fresh result is written exactly as a cached one."""
+    return replace(
+        verdict,
+        acceptable=bool(verdict.acceptable),
+        score=float(verdict.score),
+        start_s=float(verdict.start_s),
+        stop_s=float(verdict.stop_s),
+        criteria=(),
+    )
+
+
+@lru_cache(maxsize=8)
+def _digest(checksums: frozenset[str]) -> str:
+    return hashlib.sha256(" ".join(sorted(checksums)).encode()).hexdigest()
+
+
+def _encoded(detection: Detection) -> bytes:
+    def unpacked(value: Any) -> Any:
+        return (value.starts.tolist(), value.stops.tolist()) if isinstance(value, Intervals) else vars(value)
+
+    # zlib's own check also tells a damaged entry from a good one.
+    return zlib.compress(json.dumps(detection, default=unpacked).encode(), level=1)
+
+
+def _decoded(content: bytes | None) -> Detection | None:
+    def verdict(fields: dict[str, Any]) -> Verdict:
+        return replace(Verdict(**fields), criteria=(), warnings=tuple(fields["warnings"]))
+
+    def lead(fs: float, samples: int, layers: dict[str, Any]) -> LeadMasks:
+        return LeadMasks(fs, samples, {name: Intervals.from_edges(*each) for name, each in layers.items()})
+
+    try:
+        stored = json.loads(zlib.decompress(content or b""))
+        stored["leads"] = {name: lead(**fields) for name, fields in stored["leads"].items()}
+        stored["verdict"] = stored["verdict"] and verdict(stored["verdict"])
+        stored["windows"] = tuple(map(verdict, stored["windows"]))
+        stored["notices"] = tuple(stored["notices"])
+        return Detection(**stored)
+    except (zlib.error, ValueError, TypeError, KeyError):
+        return None
