@@ -67,15 +67,14 @@ class Auto(Detector):
             leads,
             decide(record.leads, leads),
             notices=tuple(
-                f"auto is made for {_TRAINED_FROM_HZ:g} Hz and more: check its masks at {fs:g} Hz."
-                for fs in rates
+                f"auto is made for {_TRAINED_FROM_HZ:g} Hz or more: check it at {fs:g} Hz." for fs in rates
             ),
             min_clean_s=steps.MIN_CLEAN_S,
             uncertainty=uncertain / sum(step_count(lead.samples, lead.fs) for lead in record.leads),
         )
 
     def _judged(self, lead: Channel, start: int, stop: int, memo: Memo) -> Floats:
-        key = f"auto {self.version} {self.model.digest} {lead.name} {lead.rails} {start}:{stop} of {lead.samples}"
+        key = f"auto {self.version} {self.model.digest} {lead.name} {start}:{stop} of {lead.samples}"
         first, last = step_count(start, lead.fs), step_count(stop, lead.fs)
         return memo(key, lambda: steps.judge(lead, self.model.forest, first, last))
 

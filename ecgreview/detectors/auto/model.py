@@ -85,6 +85,15 @@ def save_model(model: Model, path: Path) -> None:
     write_atomically(path, json.dumps(document, separators=(",", ":")) + "\n", durable=True)
 
 
+def is_model_file(path: Path) -> bool:
+    """By its opening alone, so that a damaged or outdated model counts."""
+    try:
+        with path.open("rb") as file:
+            return _KIND.encode() in file.read(200)
+    except OSError:
+        return False
+
+
 def load_model(path: Path) -> Model:
     remedy = "name a file that 'ecgreview train' wrote"
     if not path.is_file():

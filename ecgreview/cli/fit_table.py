@@ -1,0 +1,23 @@
+"""The figures before and after tuning or training."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ecgreview.scoring.confusion import FIGURES
+
+if TYPE_CHECKING:
+    from ecgreview.study.training import Training
+    from ecgreview.study.tuning import Tuning
+
+
+def print_fit(fit: Tuning | Training, positive: str) -> None:
+    print(f"Gross figures on {fit.records} records, held out in {fit.folds} folds; {positive} is positive")
+    print(" " * 6 + "".join(f"{name:>10}" for name in FIGURES))
+    for row, counts in (("before", fit.before), ("after", fit.after)):
+        cells = ("n/a" if value is None else f"{value:.3f}" for value in counts.figures().values())
+        print(f"{row:<6}" + "".join(f"{cell:>10}" for cell in cells))
+    if fit.fitted:
+        print(f"The detector was fitted on {fit.fitted} of these records before, which flatters both rows.")
+    if (fit.after.kappa or 0) < (fit.before.kappa or 0):
+        print("Kappa fell on the held-out records: keep the detector as it was, or review more records.")
