@@ -26,7 +26,7 @@ def digest_of_channels(channels: Sequence[StoredSamples]) -> str:
         for digest, (samples, read) in zip(digests, channels, strict=True):
             start, stop = samples * step // steps, samples * (step + 1) // steps
             if stop > start:
-                digest.update(_canonical(read(start, stop)).data)
+                digest.update(canonical(read(start, stop)).data)
     return digest_of_parts(digest.digest() for digest in digests)
 
 
@@ -53,7 +53,7 @@ def remembered(files: Sequence[Path], compute: Callable[[], str]) -> Callable[[]
     return checksum
 
 
-def _canonical(values: NDArray[Any]) -> NDArray[Any]:
+def canonical(values: NDArray[Any]) -> NDArray[Any]:
     if values.dtype.kind == "f":
         # NaN and zero each have several bit patterns.
         return np.where(np.isnan(values), np.inf, values + 0.0).astype("<f8", copy=False)

@@ -171,9 +171,9 @@ def _guess(probe: _Probe, notices: list[str]) -> float | None:
     if probe.swing is None or (not probe.whole_numbers and probe.within(1.0, _TYPICAL_MV)):
         notices.append("The file states no unit. The amplitude suggests mV; if not, state --unit.")
         return 1.0
+    reason = "its values are whole numbers" if probe.whole_numbers else "the amplitude is implausible for mV"
     notices.append(
-        "The file states no unit, and the amplitude is implausible for mV, so the leads are uncalibrated. "
-        "State --unit or --gain to calibrate them."
+        f"The file states no unit and {reason}, so the leads are uncalibrated: state --unit or --gain."
     )
     return None
 

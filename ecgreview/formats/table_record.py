@@ -1,0 +1,142 @@
+"""From a table of numbers to a record: which columns are time, leads or labels."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from ecgreview.formats.channel_names import kind_of
+from ecgreview.formats.limits import check_channel_count
+from ecgreview.formats.signals import Signal, make_channels
+from ecgreview.formats.table import Shape, Table
+from ecgreview.formats.text_headings import Heading, TitleFacts
+from ecgreview.formats.timeline import Timeline, find_timeline
+from ecgreview.model.arrays import Floats
+from ecgreview.model.beats import Beats
+from ecgreview.model.errors import FileError, OptionNeeded
+from ecgreview.model.intervals import Intervals
+from ecgreview.model.options import ReadOptions
+from ecgreview.model.record import Channel, Record
+from ecgreview.model.regions import Regions
+from ecgreview.model.review import LeadReview, Review
+
+UNNAMED_LABEL = "other"
+_CHUNK_SAMPLES = 1 << 18
+_ALGORITHM_RATER = "software"
+_SKIP = "-"
+
+_Source = Callable[[int, int], Floats]
+
+
+def table_record(
+    path: Path,
+    name: str,
+    table: Table,
+    headings: Sequence[Heading],
+    facts: TitleFacts,
+    options: ReadOptions,
+    notices: list[str],
+) -> Record:
+    check_channel_count(path, len(headings))
+    named = any(heading.name and not heading.is_time for heading in headings)
+    roles = options.columns if not named and len(options.columns or ()) == len(headings) else None
+    indexes = {
+        column: heading
+        for column, heading in enumerate(headings)
+        if (roles[column] == _SKIP if roles else True) and _is_index(column, heading, table.shapes, roles)
+    }
+    try:
+        timeline = find_timeline(path, table, indexes, facts.fs, options.fs, notices)
+    except OptionNeeded as error:
+        raise OptionNeeded(
+            path, error.cause, error.remedy + _profile_hint(table, named), error.option
+        ) from None
+    sources = [partial(timeline.read, partial(table.read, column)) for column in range(len(headings))]
+    if roles:
+        columns = {
+            c: (Heading(role), True) for c, role in enumerate(roles) if role != _SKIP and ":" not in role
+        }
+    else:
+        columns = _signal_columns(table, {c: h for c, h in enumerate(headings) if c not in indexes}, facts)
+    if not columns:
+        raise FileError(path, "holds times or row numbers but no signal")
+    signals = [
+        Signal(heading.name, timeline.fs, timeline.samples, sources[column], heading.unit, is_lead=is_lead)
+        for column, (heading, is_lead) in columns.items()
+    ]
+    channels = make_channels(path, signals, options, notices)
+    raters: dict[str, Callable[[], Review]] = {}
+    annotators: dict[str, Callable[[], Beats]] = {}
+    for role, source in zip(roles or (), sources, strict=False):
+        kind, _, who = role.partition(":")
+        if kind == "rater":
+            raters[who] = partial(_mask_review, source, channels, who == _ALGORITHM_RATER)
+        elif kind == "beats":
+            annotators[who] = partial(_marked_beats, source, timeline)
+    return Record(name, channels, options.mains, tuple(notices), raters, annotators, table.checksum)
+
+
+def flagged_samples(source: _Source, samples: int) -> tuple[Intervals, Intervals]:
+    """Where a column of flags is set, and where it has a value at all."""
+    flagged, known = [], []
+    for start in range(0, samples, _CHUNK_SAMPLES):
+        values = source(start, min(start + _CHUNK_SAMPLES, samples))
+        flagged.append(Intervals.from_mask(values > 0, start))
+        known.append(Intervals.from_mask(~np.isnan(values), start))
+    return Intervals.union_of(flagged), Intervals.union_of(known)
+
+
+def _is_index(column: int, heading: Heading, shapes: Sequence[Shape], roles: Sequence[str] | None) -> bool:
+    shape = shapes[column]
+    if heading.is_time or heading.is_counter:
+        return True
+    if len(shapes) == 1 or (heading.name and kind_of(*heading) != "other") or heading.unit:
+        return False
+    if heading.name:
+        return shape.is_counter or (column == 0 and shape.is_ramp)
+    return (bool(roles) or column < len(shapes) - 1) and (shape.is_counter or (column < 2 and shape.is_ramp))
+
+
+def _signal_columns(
+    table: Table, headings: dict[int, Heading], facts: TitleFacts
+) -> dict[int, tuple[Heading, bool]]:
+    """Each column's name and unit, and whether it is a lead for want of a name that could tell."""
+    unnamed = [column for column, heading in headings.items() if not heading.name]
+    if len(unnamed) < len(headings):
+        unnamed = [column for column in unnamed if headings[column].unit]
+    flags = [column for column in unnamed if table.shapes[column].is_binary]
+    # A column of zeros is a flat lead, unless it stands among other columns of flags.
+    if any(table.shapes[column].high for column in flags) and len(flags) < len(unnamed):
+        unnamed = [column for column in unnamed if column not in flags]
+    columns = {}
+    for column, (name, unit) in headings.items():
+        is_lead = column in unnamed
+        if is_lead and len(unnamed) == 1:
+            name = facts.lead or "ECG"
+        if is_lead or len(headings) == 1 or kind_of(name, unit) == "ecg":
+            unit = unit or facts.unit
+        columns[column] = (Heading(name or f"column {column + 1}", unit), is_lead)
+    return columns
+
+
+def _profile_hint(table: Table, named: bool) -> str:
+    shapes = table.shapes
+    if not named and len(shapes) == 4 and all(shape.is_binary for shape in shapes[1:]):
+        return ", or --profile tele if it is from the TELE database"
+    if not named and len(shapes) == 13 and shapes[0].is_counter:
+        return ", or --profile cinc2011 if it is from the Challenge 2011"
+    return ""
+
+
+def _mask_review(source: _Source, channels: Sequence[Channel], is_algorithm: bool) -> Review:
+    flagged, known = flagged_samples(source, channels[0].samples)
+    lead = LeadReview(
+        channels[0].fs, channels[0].samples, Regions.from_layers([(UNNAMED_LABEL, flagged)]), known
+    )
+    return Review({each.name: lead for each in channels if each.kind == "ecg"}, is_algorithm=is_algorithm)
+
+
+def _marked_beats(source: _Source, timeline: Timeline) -> Beats:
+    marks = flagged_samples(source, timeline.samples)[0].starts
+    return Beats(timeline.fs, marks, ("N",) * len(marks))

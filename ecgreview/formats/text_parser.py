@@ -1,0 +1,155 @@
+"""From the lines of a text table to blocks of numbers."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ecgreview.formats.text_cells import NO_SEPARATOR, SPACES, Clock, is_comment, split_cells
+from ecgreview.formats.text_headings import parse_heading
+from ecgreview.formats.text_layout import Layout
+from ecgreview.model.arrays import Floats
+from ecgreview.model.errors import FileError
+
+# Fewer blank rows than this in a row are layout. More, in a table without times, are missing samples.
+_BLANKS_OF_A_GAP = 3
+_MAX_FOOTER_ROWS = 20
+_QUICK_LINES = 2000
+
+
+def value_columns(layout: Layout) -> list[int]:
+    """The columns that are parsed. Clock times are slow to parse, and not needed beside elapsed times."""
+    numeric = [index for index, kind in enumerate(layout.kinds) if kind in ("number", "empty")]
+    headings = [layout.headings[index] for index in numeric] if layout.headings else []
+    if any(heading.is_time and heading.seconds_per_unit for heading in headings):
+        return numeric
+    return sorted(numeric + [index for index, kind in enumerate(layout.kinds) if kind == "clock"])
+
+
+class TableParser:
+    """Gives a row for each sample, with a value for each of `value_columns`. `notices` grows as it reads."""
+
+    def __init__(self, path: Path, layout: Layout) -> None:
+        self.notices: list[str] = []
+        self._path, self._layout, self._columns = path, layout, value_columns(layout)
+        self._readers: list[Callable[[str], float | None]] = [
+            Clock().value if layout.kinds[index] == "clock" else self._number for index in self._columns
+        ]
+        self._plain = not layout.numbers.grouping and all(layout.kinds[i] != "clock" for i in self._columns)
+        self._line = 0
+        self._blanks = self._skipped_blanks = 0
+        # Rows that are no data: a footer, unless data follows them.
+        self._strays: list[FileError] = []
+
+    def blocks(self, texts: Iterable[str]) -> Iterator[Floats]:
+        for text in texts:
+            lines = text.removesuffix("\n").split("\n")
+            titles = max(min(self._layout.first_line - self._line, len(lines)), 0)
+            self._line += titles
+            for start in range(titles, len(lines), _QUICK_LINES):
+                yield from self._parse(lines[start : start + _QUICK_LINES])
+            if not text.endswith("\n") and self._is_cut_short(lines[-1]):
+                self.notices.append("The last row is incomplete: the file may be truncated.")
+        if self._strays:
+            self.notices.append(f"The last {len(self._strays)} rows hold text and are left out.")
+        if self._skipped_blanks and not self._layout.indexed:
+            self.notices.append(
+                f"{self._skipped_blanks} blank rows are skipped. Write NaN for a missing sample."
+            )
+
+    def _is_cut_short(self, line: str) -> bool:
+        return 0 < len(split_cells(line, self._layout.separator)) <= self._columns[-1] and not self._strays
+
+    def _parse(self, lines: list[str]) -> Iterator[Floats]:
+        values = self._parse_quickly(lines) if self._plain and not (self._blanks or self._strays) else None
+        if values is None:
+            rows: list[list[float]] = []
+            for number, line in enumerate(lines, self._line + 1):
+                if (row := self._row(number, line)) is not None:
+                    if gap := self._end_blanks():
+                        yield self._block(rows)
+                        rows = []
+                        for done in range(0, gap, _QUICK_LINES):
+                            yield np.full((min(gap - done, _QUICK_LINES), len(self._columns)), np.nan)
+                    rows.append(row)
+            values = self._block(rows)
+        self._line += len(lines)
+        values[np.isinf(values)] = np.nan
+        yield values
+
+    def _block(self, rows: list[list[float]]) -> Floats:
+        values = np.array(rows, np.float64).reshape(-1, len(self._columns))
+        return np.where(np.isinf(values), np.nan, values)
+
+    def _parse_quickly(self, lines: list[str]) -> Floats | None:
+        """None unless every line is a full row of plain numbers."""
+        separator, width = self._layout.separator, len(self._layout.kinds)
+        text = "\n".join(lines)
+        spaced = separator in (SPACES, NO_SEPARATOR)
+        if (
+            not lines[0].strip()
+            or "#" in text
+            or (not spaced and text.count(separator) != len(lines) * (width - 1))
+        ):
+            return None
+        if separator != "," and "," in text:
+            lines = text.replace(",", ".").split("\n")
+        try:
+            values = np.loadtxt(
+                lines,
+                delimiter=None if spaced else separator,
+                comments=None,
+                quotechar='"',
+                usecols=None if len(self._columns) == width else self._columns,
+                ndmin=2,
+            )
+        except ValueError:
+            return None
+        return values if values.shape == (len(lines), len(self._columns)) else None
+
+    def _row(self, number: int, line: str) -> list[float] | None:
+        if is_comment(line):
+            return None
+        width = len(self._layout.kinds)
+        cells = split_cells(line, self._layout.separator)
+        if not any(cells) and line.strip() != '""':
+            self._blanks += 1
+            return None
+        if any(cells[width:]):
+            self._stray(number, f"has {len(cells)} cells, but the table has {width} columns")
+            return None
+        cells += [""] * (width - len(cells))
+        row = []
+        for index, read in zip(self._columns, self._readers, strict=True):
+            if (value := read(cells[index])) is None:
+                if tuple(map(parse_heading, cells[:width])) == self._layout.headings:
+                    return None  # Some loggers repeat it.
+                self._stray(number, f"has '{cells[index][:40]}' in column {index + 1}, which is not a number")
+                return None
+            row.append(value)
+        if self._strays:
+            raise self._strays[0]
+        return row
+
+    def _number(self, cell: str) -> float | None:
+        if not self._layout.numbers.grouping and "_" not in cell:
+            try:
+                return float(cell.replace(",", ".")) if cell else math.nan
+            except ValueError:
+                pass
+        return self._layout.numbers.value(cell)
+
+    def _stray(self, number: int, fault: str) -> None:
+        remedy = "correct it, or leave a cell empty for a missing sample"
+        self._strays.append(FileError(self._path, f"line {number} {fault}", remedy))
+        if len(self._strays) > _MAX_FOOTER_ROWS:
+            raise self._strays[0]
+
+    def _end_blanks(self) -> int:
+        """How many missing samples the blank rows above this one stand for."""
+        blanks, self._blanks = self._blanks, 0
+        if blanks >= _BLANKS_OF_A_GAP and not self._layout.indexed:
+            return blanks
+        self._skipped_blanks += blanks
+        return 0

@@ -1,0 +1,156 @@
+"""The sampling period and the dropouts that a column of time stamps shows, found by chunks.
+
+Stamps may be rounded, jittered or shared by a packet of samples. So a long step alone is no dropout:
+the stamps must also stay late after it.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgreview.formats.table import Shape
+from ecgreview.model.arrays import Floats, Integers
+
+_CHUNK_ROWS = 1 << 16
+_LOOK_ROWS = 32
+# How far the stamps may stray from an even rate, beyond their own coarseness: as a share of the record.
+_DRIFT = 0.002
+
+Column = Callable[[int, int], Floats]
+
+
+class UnevenTimes(Exception):
+    """The message completes "its time column ..."."""
+
+
+@dataclass(frozen=True)
+class TimeBase:
+    """`period` is in the column's unit, give or take the share `doubt`. Each gap is (next row, samples lost)."""
+
+    period: float
+    doubt: float
+    gaps: list[tuple[int, int]]
+
+    def rate(self, seconds_per_unit: float) -> float:
+        """The roundest rate that the stamps allow."""
+        exact = 1 / (self.period * seconds_per_unit)
+        rounded = (round(exact, digits) for digits in range(7))
+        return next((rate for rate in rounded if abs(rate - exact) <= self.doubt * exact), exact)
+
+
+def counter_gaps(column: Column, rows: int, shape: Shape) -> list[tuple[int, int]]:
+    """Where a counter skips. One that wraps round shows the loss only up to its period."""
+    turn = int(shape.high - shape.low) + 1
+    wraps = shape.falls > 0 and (turn & turn - 1 == 0 or turn in (10, 100, 1000, 10000))
+    gaps: list[tuple[int, int]] = []
+    for start in range(0, rows, _CHUNK_ROWS):
+        lost = np.diff(column(start, min(start + _CHUNK_ROWS + 1, rows))) - 1
+        lost = np.where(lost < -1, lost + turn, lost) if wraps else lost
+        gaps += [(start + int(at) + 1, int(lost[at])) for at in np.flatnonzero(lost > 0)]
+    return gaps
+
+
+def find_time_base(column: Column, rows: int, shape: Shape) -> TimeBase:
+    if shape.count < 2 or not 0 < shape.high - shape.low < 1e30:
+        raise UnevenTimes("does not advance")
+
+    def times(start: int, stop: int) -> Floats:
+        return _filled(column, max(start, 0), min(stop, rows), shape.first)
+
+    rough, look = _rough_period(times(0, _CHUNK_ROWS))
+    breaks = np.array(list(_breaks(times, rows, rough, look)), np.int64)
+    edges = np.concatenate(([0], breaks, [rows]))
+    period, scatter = _fit(times, edges, rough)
+    longest = int(np.diff(edges).max())
+    if not period > 0 or scatter > period * max(look / 4, _DRIFT * longest):
+        raise UnevenTimes("does not advance at an even rate")
+    base = TimeBase(period, max(3 * scatter / (period * longest), 1e-9), [])
+    # Rounded stamps put the period slightly off, which a long dropout would multiply.
+    exact = next((1 / (base.rate(u) * u) for u in (1.0, 1e-3, 1e-6, 1e-9) if 1 / (period * u) >= 20), period)
+    for before, row, after in zip(edges, edges[1:], edges[2:], strict=False):
+        first, last = max(before, row - look), min(after, row + look)
+        late = times(first, last) / exact - np.arange(last - first)
+        if (lost := round(float(late[row - first :].mean() - late[: row - first].mean()))) > 0:
+            base.gaps.append((int(row), lost))
+    return base
+
+
+def _filled(column: Column, start: int, stop: int, origin: float) -> Floats:
+    """Times from the first one on. A row without a stamp shares the one before it."""
+    values = column(start, stop) - origin
+    absent = np.isnan(values)
+    if absent.any():
+        if absent[0]:
+            earlier = column(max(start - _CHUNK_ROWS, 0), start) - origin
+            values[0] = np.fmax.reduce(earlier, initial=0.0)
+        values = values[np.maximum.accumulate(np.where(absent, 0, np.arange(len(values))))]
+    return values
+
+
+def _rough_period(times: Floats) -> tuple[float, int]:
+    """The period, and how many rows it takes to see through the stamps' coarseness."""
+    steps = np.diff(times)
+    usual = float(np.quantile(steps, 0.5, method="lower"))
+    spacing = np.diff(np.flatnonzero(steps > 1.6 * usual))
+    # At 750 Hz in whole milliseconds every third step is double, and nothing is lost.
+    rhythmic = len(spacing) >= 10 and np.mean(abs(spacing - np.median(spacing)) <= 1) > 0.9
+    rounding = rhythmic and np.median(spacing) < _LOOK_ROWS
+    if usual > 0 and np.mean(steps < 0.25 * usual) < 0.02 and not rounding and not _bursts(steps, usual):
+        return float(steps[abs(steps - usual) <= 0.6 * usual].mean()), _LOOK_ROWS
+    lag = max(min(len(times) // 4, 4096), 1)
+    period = float(np.median(times[lag:] - times[:-lag])) / lag
+    if not period > 0:
+        raise UnevenTimes("does not advance")
+    packets = np.diff(np.flatnonzero(steps > 1.5 * period))
+    packet = int(np.median(packets)) if len(packets) else 1
+    return period, packet * max(2, -(-_LOOK_ROWS // packet))
+
+
+def _bursts(steps: Floats, usual: float) -> bool:
+    """Whether most time passes in a few regular steps, as when packets are stamped on arrival."""
+    long = steps > 4 * usual
+    return bool(np.count_nonzero(long) >= 8 and steps[long].sum() > 4 * steps[~long].sum())
+
+
+def _breaks(times: Column, rows: int, period: float, look: int) -> Iterator[int]:
+    """The rows after which every stamp is later, against an even rate, than any before."""
+    for start in range(0, rows, _CHUNK_ROWS):
+        first = max(start - look, 0)
+        values = times(first, start + _CHUNK_ROWS + look) / period
+        steps = np.diff(values)
+        if len(steps) and steps.min() < -look:
+            raise UnevenTimes(f"goes back at row {first + int(steps.argmin()) + 2}")
+        late = np.pad(values - np.arange(len(values)), look, "edge")
+        after = np.flatnonzero(steps > 1.5) + 1
+        after = after[(after >= start - first) & (after < start - first + _CHUNK_ROWS)]
+        windows = np.lib.stride_tricks.sliding_window_view(late, look)
+        for part in np.array_split(after, len(after) * look // _CHUNK_ROWS + 1):
+            stays_late = windows[part + look].min(axis=1) - windows[part].max(axis=1) > 0.25
+            # At the record's ends too few stamps remain to outvote jitter.
+            inner = np.minimum(first + part, rows - first - part) >= 8
+            beyond_jitter = (
+                steps[part - 1] > 1.5 + 2 * np.quantile(abs(steps - 1), 0.75) if len(part) else inner
+            )
+            yield from (first + part[stays_late & (inner | beyond_jitter)]).tolist()
+
+
+def _fit(times: Column, edges: Integers, rough: float) -> tuple[float, float]:
+    """The slope that all stretches between dropouts share, and the stamps' scatter about it."""
+    sums = np.zeros((6, len(edges) - 1))
+    origins = np.array([times(edge, edge + 1)[0] for edge in edges[:-1].tolist()])
+    for start in range(0, int(edges[-1]), _CHUNK_ROWS):
+        values = times(start - 1, start + _CHUNK_ROWS)
+        # Of rows that share a stamp only the first says when it was taken.
+        fresh = np.flatnonzero(np.diff(values) != 0) + 1
+        row = fresh + max(start - 1, 0)
+        stretch = np.searchsorted(edges, row, "right") - 1
+        x = (row - edges[stretch]).astype(np.float64)
+        y = values[fresh] - origins[stretch] - rough * x
+        for total, term in zip(sums, (np.ones_like(x), x, y, x * x, x * y, y * y), strict=True):
+            total += np.bincount(stretch, term * (x > 0), len(total))
+    count, sx, sy, sxx, sxy, syy = sums[:, sums[0] > 0]
+    xx, xy, yy = (sxx - sx * sx / count).sum(), (sxy - sx * sy / count).sum(), (syy - sy * sy / count).sum()
+    if xx <= 0:
+        return rough, 0.0
+    return rough + float(xy / xx), float(np.sqrt(max(yy - xy * xy / xx, 0.0) / count.sum()))
