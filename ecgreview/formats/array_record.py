@@ -41,6 +41,6 @@ def _as_rows(values: ArrayLike) -> np.ndarray:
     if array.dtype.kind not in "iuf" or array.ndim not in (1, 2) or not array.size:
         raise refusal
     if isinstance(array, np.ma.MaskedArray):
-        array = array.astype(np.float64).filled(np.nan)
+        array = np.ma.filled(array.astype(np.float64), np.nan)
     rows = np.atleast_2d(np.asarray(array))
     return rows.T if rows.shape[0] > rows.shape[1] else rows

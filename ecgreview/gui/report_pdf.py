@@ -4,7 +4,7 @@ import base64
 import re
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QByteArray, QMarginsF, QRectF, QSizeF, Qt, QUrl
+from PySide6.QtCore import QBuffer, QByteArray, QEventLoop, QMarginsF, QRectF, QSizeF, Qt, QUrl
 from PySide6.QtGui import (
     QFont,
     QImage,
@@ -36,6 +36,7 @@ def write_pdf(html: Path, pdf: Path) -> None:
     content = read_if_present(html)
     if content is None:
         raise FileError(html, "does not exist", "export the report first")
+    QEventLoop()  # Gives a plain Python thread the event dispatcher that the text layout's timers need.
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)
@@ -84,14 +85,15 @@ def _rendered(svg: bytes, width: float) -> QImage:
 
 
 def _keep_captions_with_their_subjects(document: QTextDocument, page_height: float) -> None:
-    """Start a new page wherever a heading or caption would be parted from its table or picture."""
+    """Start a new page wherever a heading or caption would be parted from what follows it."""
     layout = document.documentLayout()
     opening = None
     block = document.begin()
     while block.isValid():
         cursor = QTextCursor(block)
         table = cursor.currentTable()
-        if table or block.text() == _OBJECT:
+        last_of_section = block.next().blockFormat().headingLevel() == 2 and block.text()
+        if table or block.text() == _OBJECT or last_of_section:
             box = layout.frameBoundingRect(table) if table else layout.blockBoundingRect(block)
             if opening is not None:
                 top = layout.blockBoundingRect(opening).top()

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
@@ -23,6 +24,7 @@ from ecgreview.report.histograms import Histogram
 # Two columns of a journal page.
 _WIDTH_IN = 7.0
 _STRIP_PIXELS = 1000
+_TIME_UNITS = ((3600, "Hours"), (60, "Minutes"), (1, "Seconds"))
 # From Okabe and Ito's palette for colour-blind readers.
 _BLUE, _ORANGE, _RED, _INK, _GREY = "#0072b2", "#e69f00", "#d55e00", "#1a1a1a", "#e6e6e6"
 _STYLE: dict[Any, Any] = {
@@ -55,9 +57,9 @@ def draw_histograms(histograms: Sequence[Histogram]) -> bytes:
 def draw_strip(strip: Strip) -> bytes:
     """The trace, with the gold standard, the tested mask and their difference in lanes below it."""
     shown = strip.disagreement
-    with _figure(1.6) as figure:
-        trace = figure.add_axes((0.105, 0.52, 0.88, 0.44))
-        lanes = figure.add_axes((0.105, 0.22, 0.88, 0.28), sharex=trace)
+    with _figure(1.9) as figure:
+        trace = figure.add_axes((0.105, 0.42, 0.88, 0.55))
+        lanes = figure.add_axes((0.105, 0.18, 0.88, 0.22), sharex=trace)
         lead = Channel.from_array(shown.lead, strip.values, strip.fs)
         line = polyline(lead, 0, lead.samples, _STRIP_PIXELS)
         trace.plot((shown.start + line.positions) / strip.fs, line.values, color=_INK, lw=0.45, clip_on=False)
@@ -80,15 +82,14 @@ def draw_strip(strip: Strip) -> bytes:
 
 
 def _draw_histogram(axes: Axes, histogram: Histogram, letter: str) -> None:
-    edges, unit = histogram.edges, "% of the record"
+    edges, label = histogram.even_edges, "% of the record"
     if histogram.measure.unit == "s":
-        scale, unit = (
-            (3600, "Hours") if edges[-1] > 14400 else (60, "Minutes") if edges[-1] > 300 else (1, "Seconds")
-        )
-        edges = edges / scale
+        scale, label = next(unit for unit in _TIME_UNITS if edges[-1] > 4 * unit[0] or unit[0] == 1)
+        gathers, edges = histogram.edges[-1] > edges[-1], edges / scale
+        label += f" (last bar: {edges[-2]:.3g} or more)" if gathers else ""
     axes.bar(edges[:-1], histogram.counts, np.diff(edges), align="edge", color=_BLUE, ec="white", lw=0.4)
     axes.set(
-        title=f"({letter}) {histogram.measure.title}", xlabel=unit, ylabel="Records", xlim=(0, edges[-1])
+        title=f"({letter}) {histogram.measure.title}", xlabel=label, ylabel="Records", xlim=(0, edges[-1])
     )
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
@@ -113,4 +114,8 @@ def _figure(height_in: float) -> Iterator[Figure]:
 def _svg(figure: Figure) -> bytes:
     content = io.BytesIO()
     figure.savefig(content, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-    return content.getvalue()
+    svg = content.getvalue()
+    # The glyph of a space is an empty path, about which Qt complains.
+    for blank in re.findall(rb'<path id="([^"]+)" (?:d="" )?transform="[^"]*"/>', svg):
+        svg = re.sub(rb'<(path id="|use xlink:href="#)%b"[^>]*/>' % re.escape(blank), b"", svg)
+    return svg

@@ -14,6 +14,7 @@ from ecgreview.model.assessment import FINAL, MISSING
 _PERCENT_BINS = 20
 _MOST_TIME_BINS = 25
 _TIME_STEPS_S = (0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 14400, 43200)
+_USUAL_SHARE = 0.98
 _PAPER_ORDER = ("high_frequency", "rail", "low_power")
 
 
@@ -48,11 +49,19 @@ LONGEST_CLEAN = Measure("Longest clean stretch", "s")
 
 @dataclass(frozen=True, eq=False)
 class Histogram:
-    """Each bin holds its lower edge, and the last holds its upper edge too."""
+    """Each bin holds its lower edge, and the last holds its upper edge too.
+
+    The bins are equally wide, but the last is wider if it gathers a few far longer records.
+    """
 
     measure: Measure
     edges: Floats
     counts: Integers
+
+    @property
+    def even_edges(self) -> Floats:
+        """Where to draw the bars, so that a wide last bin does not crowd out the others."""
+        return np.arange(len(self.edges)) * self.edges[1]
 
     def bin_of(self, values: ArrayLike) -> Integers:
         """The bar that each value falls in."""
@@ -77,11 +86,19 @@ def histogram(measure: Measure, values: ArrayLike) -> Histogram:
     if measure.unit == "%":
         edges: Floats = np.linspace(0.0, 100.0, _PERCENT_BINS + 1)
     else:
-        edges = _time_edges(float(known.max(initial=1.0)))
+        edges = _time_edges(known)
     return Histogram(measure, edges, np.bincount(_bins(edges, known), minlength=len(edges) - 1))
 
 
-def _time_edges(longest_s: float) -> Floats:
+def _time_edges(values_s: Floats) -> Floats:
+    longest_s = float(values_s.max(initial=1.0))
+    usual_s = max(float(np.quantile(values_s, _USUAL_SHARE)), 1.0) if len(values_s) else longest_s
+    if longest_s > 2 * usual_s:
+        return np.append(_even_time_edges(usual_s), math.ceil(longest_s))
+    return _even_time_edges(longest_s)
+
+
+def _even_time_edges(longest_s: float) -> Floats:
     least_s = longest_s / _MOST_TIME_BINS
     step_s = next((step for step in _TIME_STEPS_S if step >= least_s), 86400 * math.ceil(least_s / 86400))
     return np.arange(math.ceil(longest_s / step_s) + 1, dtype=np.float64) * step_s

@@ -1,11 +1,10 @@
 """Running a task over many records: in this process, in workers or on a cluster, with the same results."""
 
 import time
-from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing, suppress
 
 from ecgreview.formats.catalog import record_files
-from ecgreview.model.detector import Detector
 from ecgreview.model.errors import FileError
 from ecgreview.model.work import Work
 from ecgreview.study.study import Entry
@@ -25,14 +24,12 @@ def run_batch(
     entries: Sequence[Entry],
     work: Work,
     *,
-    detectors: Iterable[Detector] = (),
     scheduler: str | None = None,
     is_cached: Callable[[Entry], bool] | None = None,
 ) -> Results[T]:
     """Each entry's index and its result or failure, as they arrive. Closing the generator stops the run.
 
-    `detectors` are those that the task runs: a plug-in may crash, so it is kept out of this process.
-    `is_cached` tells the records that are quick.
+    `is_cached` tells the records that need no worker.
     """
     left = dict(enumerate(entries))
     work.check()
@@ -51,7 +48,7 @@ def run_batch(
             break
         del left[index]
         yield index, attempt(task, entry, _for_one_record(work, index, len(entries)))
-    if left and (any(map(_may_crash, detectors)) or _worth_workers(left, work.threads)):
+    if _worth_workers(left, work.threads):
         with suppress(NoWorkers), closing(run_in_workers(task, dict(left), rest_of_work())) as results:
             for index, result in results:
                 del left[index]
@@ -90,13 +87,8 @@ def _for_one_record(work: Work, done: int, total: int) -> Work:
     return stage
 
 
-def _may_crash(detector: Detector) -> bool:
-    module = type(detector).__module__
-    return not module.startswith("ecgreview.detectors.") or module == "ecgreview.detectors.plugin"
-
-
 def _worth_workers(entries: Mapping[int, Entry], jobs: int) -> bool:
-    if jobs == 1 or len(entries) == 1:
+    if jobs == 1 or len(entries) < 2:
         return False
     return len(entries) > FEW_RECORDS or sum(map(_size, entries.values())) > _FEW_BYTES
 

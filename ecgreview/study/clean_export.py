@@ -41,8 +41,7 @@ def export_clean_stretches(
         raise UsageError("the shortest clean stretch must be 0 seconds or more")
     ledger, used, stretches = Ledger(study), 0, 0
     task = _Cutter(source, study.settings, min_s, out.absolute())
-    detectors = [] if isinstance(source, str) else [source]
-    results = run_batch(task, study.entries, work, detectors=detectors, scheduler=scheduler)
+    results = run_batch(task, study.entries, work, scheduler=scheduler)
     with table(out / "clean_stretches.csv") as listing, closing(in_order(results)) as ordered:
         for index, rows in ordered:
             if isinstance(rows, FileError):
@@ -52,7 +51,7 @@ def export_clean_stretches(
             else:
                 listing.add(rows)
                 used, stretches = used + 1, stretches + len(rows)
-        if not used and not detectors:
+        if not used and isinstance(source, str):
             raise ledger.nothing_to("export")
         return Exported((listing.write(CLEAN_COLUMNS),), tuple(ledger.failures), {"stretches": stretches})
 

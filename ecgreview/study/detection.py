@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -74,22 +74,25 @@ class Detection:
         )
 
     def quality(self) -> Quality:
-        """The record's measures: shares of all its leads' time, and the longest stretch in any lead."""
-        leads = [(lead.quality(), lead.samples / lead.fs) for lead in self.leads.values()]
-        if len(leads) == 1:
-            return leads[0][0]
-        whole_s = sum(seconds for _, seconds in leads) or 1.0
+        return pool_quality([(lead.quality(), lead.samples / lead.fs) for lead in self.leads.values()])
 
-        def pooled(percents: list[float]) -> float:
-            # Rounded, so that leads which are all at 100% pool to exactly that.
-            return round(sum(pct * lead[1] for pct, lead in zip(percents, leads, strict=True)) / whole_s, 11)
 
-        layers = dict.fromkeys(name for each, _ in leads for name in each.layer_pct)
-        return Quality(
-            pooled([each.usable_pct for each, _ in leads]),
-            max(each.longest_clean_s for each, _ in leads),
-            {name: pooled([each.layer_pct.get(name, 0.0) for each, _ in leads]) for name in layers},
-        )
+def pool_quality(leads: Sequence[tuple[Quality, float]]) -> Quality:
+    """From each lead's measures and seconds: shares of all their time, and the longest stretch in any."""
+    if len(leads) == 1:
+        return leads[0][0]
+    whole_s = sum(seconds for _, seconds in leads) or 1.0
+
+    def pooled(percents: list[float]) -> float:
+        # Rounded, so that leads which are all at 100% pool to exactly that.
+        return round(sum(pct * lead[1] for pct, lead in zip(percents, leads, strict=True)) / whole_s, 11)
+
+    layers = dict.fromkeys(name for each, _ in leads for name in each.layer_pct)
+    return Quality(
+        pooled([each.usable_pct for each, _ in leads]),
+        max(each.longest_clean_s for each, _ in leads),
+        {name: pooled([each.layer_pct.get(name, 0.0) for each, _ in leads]) for name in layers},
+    )
 
 
 class Subject:

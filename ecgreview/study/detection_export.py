@@ -35,7 +35,6 @@ def export_detection(
         partial(_detect, detector, first_s),
         study.entries,
         work.part(0, 0.97),
-        detectors=[detector],
         scheduler=scheduler,
         is_cached=lambda entry: Subject(entry, first_s).is_cached(detector),
     )

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from ecgreview.model.detector import Detector
 from ecgreview.model.intervals import Intervals
+from ecgreview.model.record import Record
 from ecgreview.model.review import Review
 from ecgreview.model.work import Work
 from ecgreview.report.scores import Disagreement, Making, RecordScore, Score
@@ -40,6 +41,11 @@ class Tested:
         if verdict is None:
             return cls(masks, None, fitted=detection.fitted)
         return cls(masks, verdict.acceptable, verdict.reason, detection.fitted)
+
+    @classmethod
+    def by_rater(cls, review: Review, record: Record, harmless: Collection[str]) -> Tested:
+        names = [lead.name for lead in record.leads if lead.name in review.leads]
+        return cls({name: review.leads[name].artifact(harmless) for name in names}, review.acceptable)
 
 
 def compare_leads(
@@ -96,9 +102,7 @@ class Judge:
         ]
         tested = [Tested.by(detection) for detection in detections]
         if other:
-            names = [lead.name for lead in record.leads if lead.name in other.leads]
-            masks = {name: other.leads[name].artifact(self.settings.harmless) for name in names}
-            tested.append(Tested(masks, other.acceptable))
+            tested.append(Tested.by_rater(other, record, self.settings.harmless))
         # One gold standard for all, so the first detector's rule for short clean stretches holds.
         min_clean_s = detections[0].min_clean_s if detections else 0.0
         compared = [compare_leads(each, gold, self.settings, min_clean_s, other) for each in tested]

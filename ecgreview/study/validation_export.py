@@ -50,7 +50,6 @@ def export_validation(
         judge,
         study.entries,
         work.part(0, 0.9),
-        detectors=detectors,
         scheduler=scheduler,
         is_cached=judge.is_cached,
     )
