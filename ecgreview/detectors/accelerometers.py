@@ -62,12 +62,13 @@ def mounting(first: Floats, second: Floats, gravity: Floats) -> Floats:
         return rotation, len(rigid)
 
     same = np.eye(len(first))
-    as_mounted, support = refined(same)
-    turned, turned_support = refined(
-        _nearest_rotation(products.sum(axis=0) + 10 * (len(products) + 1) * gravity + 1e-3 * same)
-    )
-    # Motion in opposite directions looks like a sensor turned round, so that needs clearly more evidence.
-    return turned if turned_support > 1.5 * support + 1 else as_mounted
+    best, support = refined(_nearest_rotation(gravity + 1e-3 * same))
+    for guess in (same, products.sum(axis=0) + 10 * len(products) * gravity + 1e-3 * same):
+        rotation, seconds = refined(_nearest_rotation(guess))
+        # Motion in opposite directions looks like a sensor turned round, so a turn needs clear evidence.
+        if seconds > 1.5 * support + 1:
+            best, support = rotation, seconds
+    return best
 
 
 def _nearest_rotation(matrix: Floats) -> Floats:

@@ -37,7 +37,7 @@ def baseline_channel(lead: Channel, row: int, knots_by_window: Sequence[Floats])
 
     def source(start: int, stop: int) -> Floats:
         times_s, values = np.arange(start, stop) / lead.fs, np.full(stop - start, np.nan)
-        for index in np.flatnonzero((ends_s >= times_s[0]) & (begins_s <= times_s[-1])):
+        for index in np.flatnonzero((ends_s >= times_s[0]) & (begins_s <= times_s[-1])).tolist():
             span = slice(*np.searchsorted(times_s, (begins_s[index], ends_s[index])))
             values[span] = spline_baseline(knots_by_window[index][[0, row + 1]], times_s[span])[0]
         return values
@@ -79,7 +79,7 @@ def sinus_residue(values: Floats, fs: float, beats: Integers, min_correlation: f
 
 
 def arms_swapped(names: Sequence[str], average: Floats, qrs: slice, max_correlation: float) -> bool:
-    """Whether lead I has a negative QRS integral and mirrors V5 and V6, which face the same side of the heart.
+    """Whether lead I has a negative QRS integral and mirrors V5 and V6, which it should resemble.
 
     Swapping the arm electrodes turns lead I over and leaves the chest leads as they are.
     """

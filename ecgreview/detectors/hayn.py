@@ -242,7 +242,7 @@ def _judgement(
     if faults:
         reason = f"{', '.join(fault.name for fault in faults)} failed. {faults[0].advice}"
     elif tolerated := [each for each in basics.a if each.failed]:
-        reason = f"{tolerated[0].name} failed, but no second lead is bad. {tolerated[0].advice}"
+        reason = f"{tolerated[0].name} failed, which rejects only together with D. {tolerated[0].advice}"
     else:
         reason = "No criterion rejects it"
     at_fault = {lead for each in (*faults, *basics.a) for lead in each.leads}

@@ -1,4 +1,4 @@
-"""Motion quality of Sweeney, McLoone and Ward, "A simple bio-signals quality measure for in-home monitoring"."""
+"""Motion quality of Sweeney et al., "A simple bio-signals quality measure for in-home monitoring"."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -158,7 +158,8 @@ class Sweeney(Detector):
 
     def _difference(self, motions: list[_Motion], clock: Channel, in_g: bool, notices: list[str]) -> _Axes:
         first, second = (each.dynamic for each in motions)
-        rotation = same = np.eye(len(first(0, 1)))
+        same = np.eye(len(first(0, 1)))
+        rotation: Floats = same
         if self.align:
             one, other = _probed_seconds(first, clock), _probed_seconds(second, clock)
             rms = np.sqrt(np.square(one).sum(axis=0).mean(axis=1) + np.square(other).sum(axis=0).mean(axis=1))

@@ -28,6 +28,7 @@ _LOWEST_FS = 50.0
 # A shorter remainder joins the last window.
 _REMAINDER_S = 1.0
 _WINDOWS_PER_BATCH = 30
+_LEADS_LISTED = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,9 +147,9 @@ class WindowedDetector(Detector):
             len(windows) - len(rejected),
             math.ceil(self.acceptable_windows_pct * len(windows) / 100),
         )
-        reason, advice, leads = f"{passed} of {len(windows)} windows are acceptable", "", ()
+        reason, advice, leads = f"{passed} of {len(windows)} windows are acceptable", "", tuple[str, ...]()
         if rejected:
-            faults = [each for window in rejected for each in window.criteria if each.failed]
+            faults = [each for window in rejected for each in window.criteria if each.failed and each.leads]
             name = Counter(fault.name for fault in faults).most_common(1)[0][0]
             advice, leads = Counter((f.advice, f.leads) for f in faults if f.name == name).most_common(1)[0][
                 0
@@ -178,7 +179,10 @@ def advise(leads: Sequence[str], problem: str, remedy: str) -> str:
         return ""
     if len(leads) == 1:
         return f"{leads[0]} is {problem}: {remedy.format(s='')}"
-    return f"{', '.join(leads[:-1])} and {leads[-1]} are {problem}: {remedy.format(s='s')}"
+    listed = (
+        f"{', '.join(leads[:-1])} and {leads[-1]}" if len(leads) <= _LEADS_LISTED else f"{len(leads)} leads"
+    )
+    return f"{listed} are {problem}: {remedy.format(s='s')}"
 
 
 def over(value: float, limit: float) -> float:

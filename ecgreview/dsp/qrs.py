@@ -23,13 +23,17 @@ from ecgreview.model.work import Work
 VERSION = "1"
 LOWEST_FS = 40.0
 
-_BAND_HZ = (5.0, 22.0)
-_QRS_S = 0.11
-_REFRACTORY_S = 0.2
-_T_WAVE_S = 0.38
+_BAND_HZ = (5.0, 28.0)
+_QRS_S = 0.13
+_REFRACTORY_S = 0.22
+# A peak this near a QRS, with less than this share of its slope, is its T wave or its P wave.
+_T_WAVE_S, _T_WAVE_SHARE = 0.38, 0.55
+_P_WAVE_S, _P_WAVE_SHARE = 0.3, 0.72
 _MARGIN_S = 40.0
 # A level is the median of the largest peaks of this many steps, each long enough to hold a beat.
 _LEVEL_STEP_S, _LEVEL_STEPS = 1.5, 5
+_NOISE_QUANTILE = 0.3
+_PAUSE_STEPS, _PAUSE_SHARE = 31, 0.25
 _THRESHOLD = 0.3
 _SEARCH_THRESHOLD = 0.12
 _GAP_RR = 1.55
@@ -72,7 +76,9 @@ def find_beats(values: Floats, fs: float, in_mv: bool) -> Integers:
     sections = filters.band_pass(fs, *_BAND_HZ, order=2)
     band = np.nan_to_num(around_gaps(values, fs, lambda part: filters.zero_phase(sections, part - part[0])))
     candidates = _candidates(band, fs, _SMALLEST_MV_PER_S if in_mv else 0.0)
-    chosen = (candidates.strength > _THRESHOLD) & ~_t_waves(candidates, candidates.strength > _THRESHOLD)
+    chosen = (candidates.strength > _THRESHOLD) & ~_p_and_t_waves(
+        candidates, candidates.strength > _THRESHOLD
+    )
     chosen = _with_gaps_searched(candidates, _without_splitters(candidates, chosen))
     reach = round(_QRS_S * fs / 2)
     around = np.clip(candidates.samples[chosen, None] + np.arange(-reach, reach + 1), 0, len(band) - 1)
@@ -90,24 +96,24 @@ def _candidates(band: Floats, fs: float, smallest: float) -> _Candidates:
     samples = signal.find_peaks(slope, floor, distance=max(1, round(_REFRACTORY_S * fs)))[0]
     step = round(_LEVEL_STEP_S * fs)
     steps = np.pad(slope, (0, -len(slope) % step), mode="reflect").reshape(-1, step)
-    tops, quiet = steps.max(axis=1), np.quantile(steps[:, :: max(1, step // 64)], 0.3, axis=1)
+    tops, quiet = steps.max(axis=1), np.quantile(steps[:, :: max(1, step // 64)], _NOISE_QUANTILE, axis=1)
     index = samples // step
     # The lowest of the levels before, around and after: a step in amplitude must not hide the small side.
     level = ndimage.median_filter(tops, _LEVEL_STEPS, mode="mirror")
     level = ndimage.minimum_filter1d(level, _LEVEL_STEPS, mode="nearest")
     # In a long pause the local level is that of P waves or noise, so the wider surroundings bound it.
-    level = np.maximum(level, 0.25 * ndimage.median_filter(tops, 31, mode="mirror"))[index]
+    level = np.maximum(level, _PAUSE_SHARE * ndimage.median_filter(tops, _PAUSE_STEPS, mode="mirror"))[index]
     noise = np.minimum(ndimage.median_filter(quiet, 3, mode="mirror")[index], 0.5 * level)
     height = slope[samples]
     return _Candidates(samples, samples / fs, height, (height - noise) / np.maximum(level - noise, floor))
 
 
-def _t_waves(candidates: _Candidates, chosen: Booleans) -> Booleans:
-    """The candidates that lie close to a chosen one of twice their slope: its T wave or its P wave."""
+def _p_and_t_waves(candidates: _Candidates, chosen: Booleans) -> Booleans:
+    """The candidates that lie close to a much steeper chosen one."""
     times_s, height = candidates.times_s, np.where(chosen, candidates.height, 0)
     gaps_s, waves = np.diff(times_s), np.zeros(len(chosen), dtype=bool)
-    waves[1:] = (gaps_s < _T_WAVE_S) & (candidates.height[1:] < 0.55 * height[:-1])
-    waves[:-1] |= (gaps_s < 0.3) & (candidates.height[:-1] < 0.55 * height[1:])
+    waves[1:] = (gaps_s < _T_WAVE_S) & (candidates.height[1:] < _T_WAVE_SHARE * height[:-1])
+    waves[:-1] |= (gaps_s < _P_WAVE_S) & (candidates.height[:-1] < _P_WAVE_SHARE * height[1:])
     return waves
 
 

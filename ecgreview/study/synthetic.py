@@ -6,18 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from ecgreview.formats.wfdb_writer import write_beats, write_quality, write_record
+from ecgreview.formats.wfdb_annotations import Annotation, format_annotations
+from ecgreview.formats.wfdb_labels import quality_annotations
+from ecgreview.formats.wfdb_writer import write_quality, write_record
 from ecgreview.model.arrays import Floats
 from ecgreview.model.record import Record
 from ecgreview.model.work import Work
 from ecgreview.synth.records import TRUE_BEATS, TRUTH_RATER, Synthetic, synthesize
+from ecgreview.system.atomic import write_atomically
 
 
 def write_synthetic(synthetic: Synthetic, path: Path, work: Work | None = None) -> Path:
     """Write the record at `path`, which has no extension, and return its header's path."""
     header = write_record(_with_progress(synthetic.record, work or Work()), path)
-    write_beats(synthetic.beats, path, TRUE_BEATS)
-    write_quality(synthetic.truth, path, TRUTH_RATER)
+    truth, beats = synthetic.truth, synthetic.beats
+    quality, fs = quality_annotations(write_quality(truth, path, TRUTH_RATER), truth, list(truth.leads), ())
+    # The beats' file holds the quality too: without it, WFDB takes the whole record for clean.
+    marks = [*quality, *map(Annotation, beats.samples.tolist(), beats.symbols)]
+    marks.sort(key=lambda mark: mark.sample)
+    write_atomically(header.with_suffix(f".{TRUE_BEATS}"), format_annotations(marks, fs))
     return header
 
 

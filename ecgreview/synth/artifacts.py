@@ -62,7 +62,7 @@ def smooth_noise(
     rng: np.random.Generator, times_s: Floats, band_hz: tuple[float, float], tones: int = 16
 ) -> Floats:
     """Three axes of unit variance. A sum of tones is a function of time, and so has no seams."""
-    hz = np.exp(rng.uniform(*np.log(band_hz), (3, tones, 1)))
+    hz = np.exp(rng.uniform(np.log(band_hz[0]), np.log(band_hz[1]), (3, tones, 1)))
     turns = hz * times_s + rng.random((3, tones, 1))
     # Single precision is several times faster, and exact enough once the whole turns are gone.
     angles = (2 * np.pi * (turns - np.floor(turns))).astype(np.float32)

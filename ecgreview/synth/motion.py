@@ -11,6 +11,7 @@ from ecgreview.synth.blocks import BLOCK_S, block_sources
 EPOCH_S = 20.0
 _CYCLE_S = 3 * EPOCH_S
 _BODY_G, _DIFFERENTIAL_G, _SENSOR_NOISE_G = 0.15, 0.1, 0.003
+_STEP_S, _FOOTFALL_S, _FOOTFALL_G = 0.55, 0.025, 0.8
 _BAND_HZ = (1.0, 8.0)
 _STEPS_PER_G = 1000
 _RANGE_G = (-4.0, 4.0)
@@ -32,6 +33,7 @@ def accelerometers(seed: int, duration_s: float, fs: float) -> tuple[Channel, ..
         times_s = np.arange(index * size, min((index + 1) * size, samples)) / fs
         rng, cycle_s = np.random.default_rng([seed, 11, index]), times_s % _CYCLE_S
         body = _BODY_G * smooth_noise(rng, times_s, _BAND_HZ)
+        body[1] += _FOOTFALL_G * np.exp(-0.5 * np.square((times_s % _STEP_S - _STEP_S / 2) / _FOOTFALL_S))
         body *= Artifact("motion", 0, 2 * EPOCH_S).envelope(cycle_s)
         body[1] += 1.0  # Gravity.
         twisting = _DIFFERENTIAL_G * Artifact("motion", EPOCH_S, 2 * EPOCH_S).envelope(cycle_s)

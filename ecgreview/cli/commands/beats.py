@@ -1,7 +1,7 @@
 """`ecgreview beats`: QRS detections or a second annotator against reference beats."""
 
-import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping
 from typing import Any
 
 from ecgreview.cli.arguments import add_detector_options, add_out, add_paths, add_scope_options
@@ -24,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     from ecgreview.cli import common
-    from ecgreview.study.beat_scoring import BeatTask, score_beats, write_beat_scores
+    from ecgreview.study.beat_scoring import BeatTask, export_beats
 
     mask = args.rater
     if args.detector or args.set:
@@ -32,26 +32,18 @@ def run(args: Namespace) -> int:
             raise UsageError("choose one mask: --rater, or --detector with --set")
         mask = common.chosen_profile(args).make_detector(args.detector, common.chosen_settings(args))
     task = BeatTask(args.reference, args.test, args.lead, mask, args.skip)
-    study = common.open_study(args)
-    scores = score_beats(study, task, common.terminal_work(args, "scoring"))
-    failures = [*study.unreadable, *scores.failures.values()]
-    if not scores.records and not failures:
-        name, reason = next(iter(scores.left_out.items()))
-        raise UsageError(f"no record can be scored: {name} {reason}")
-    write_beat_scores(scores, args.out)
-    summary = scores.summary()
-    print(f"Records: {len(scores.records)} scored, {len(scores.left_out)} left out")
+    exported = export_beats(common.open_study(args), task, args.out, common.terminal_work(args, "scoring"))
+    summary = exported.summary
+    print("Records: {used} scored, {left_out} left out, {failed} failed".format(**summary["records"]))
     print(_line("Overall", summary))
     if outside := summary.get("outside_mask"):
         print(_line("Outside the mask", outside))
         if outside["fitted_on"]:
             print(f"The mask's detector was fitted on {len(outside['fitted_on'])} of these records.")
-    if scores.left_out:
-        print("ecgreview: beats.json lists the records left out, and why", file=sys.stderr)
-    return common.report_failures(failures)
+    return common.report_failures(exported.failures)
 
 
-def _line(title: str, part: dict[str, Any]) -> str:
+def _line(title: str, part: Mapping[str, Any]) -> str:
     def figures(kind: str) -> str:
         se, ppv = ("n/a" if part[kind][name] is None else f"{part[kind][name]:.2%}" for name in ("se", "ppv"))
         return f"{kind} Se {se}, +P {ppv}"
