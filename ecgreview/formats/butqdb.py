@@ -6,6 +6,7 @@ from pathlib import Path
 from ecgreview.formats.text_source import text_lines
 from ecgreview.model.errors import FileError
 from ecgreview.model.intervals import Intervals
+from ecgreview.model.record import Record
 from ecgreview.model.regions import Regions
 from ecgreview.model.review import LeadReview, Review
 
@@ -35,6 +36,25 @@ def read_butqdb(path: Path) -> dict[str, Review]:
     if not samples:
         raise FileError(path, "holds no BUT QDB annotations")
     return {name: _review(own, samples) for name, own in zip(RATERS, spans, strict=True) if own}
+
+
+def butqdb_for(path: Path, record: Record) -> dict[str, Review]:
+    """The file's reviews, on the record's first lead."""
+    reviews = {}
+    for name, review in read_butqdb(path).items():
+        own = review.leads[LEAD]
+        if (
+            not record.leads
+            or abs(record.leads[0].fs - _FS) > 1e-6
+            or own.samples > record.leads[0].samples + _FS
+        ):
+            cause = f"labels {own.samples} samples at {_FS:g} Hz, which record {record.name} does not have"
+            raise FileError(path, cause, "choose the record that it belongs to")
+        lead = record.leads[0]
+        regions = own.regions.erased(lead.samples, own.samples)
+        fitted = LeadReview(lead.fs, lead.samples, regions, own.reviewed.clipped(0, lead.samples))
+        reviews[name] = Review.blank(record).with_lead(lead.name, fitted)
+    return reviews
 
 
 def is_butqdb_row(line: str) -> bool:

@@ -19,7 +19,8 @@ _UNIT_SPELLINGS = {
 }
 _LEAD = r"(i{1,3}|a ?v[rlf]|v[1-9]r?)"
 _LEAD_NAME = re.compile(
-    rf"(-|mod\.? ?)?{_LEAD}(ref)?|v|v[xyz]|ml ?(i{{1,3}}|[1-5])|(mcl|mv|cm|cc|cs|cb|cr) ?[1-6]?|d ?(i{{1,3}}|[1-4])"
+    rf"(-|mod\.? ?)?{_LEAD}(ref)?|v|v[xyz]|ml ?(i{{1,3}}|[1-5])"
+    rf"|(mcl|mv|cm|cc|cs|cb|cr) ?[1-6]?|d ?(i{{1,3}}|[1-4])"
     r"|(lead|ableitung|derivation|derivacion|derivazione|afleiding) ?(\w{1,3})?|e ?s|a ?s|a ?i|a v[rlf]"
     rf"|(ch|chan|channel) ?\d* {_LEAD}|{_LEAD} (lead|raw|filtered)|(ll|la|ra) (ll|la|ra)"
 )

@@ -1,16 +1,17 @@
-"""Labels that lie beside a recording: WFDB annotation files and the challenge's lists of records."""
+"""Labels that lie beside a recording: WFDB annotation files, BUT QDB tables, the challenge's lists."""
 
 import os
 import re
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, lru_cache, partial
 from pathlib import Path
-from typing import TypeVar
 
+from ecgreview.formats.butqdb import RATERS, butqdb_for
 from ecgreview.formats.files import read_whole
+from ecgreview.formats.lazy import Lazy
 from ecgreview.formats.limits import MAX_ANNOTATION_BYTES
 from ecgreview.formats.wfdb_annotations import read_annotations
 from ecgreview.formats.wfdb_header import read_header
@@ -19,8 +20,6 @@ from ecgreview.model.beats import Beats
 from ecgreview.model.errors import FileError
 from ecgreview.model.record import Record
 from ecgreview.model.review import Review
-
-_T = TypeVar("_T")
 
 _NOT_ANNOTATIONS = re.compile(
     r"hea|hea-|dat|mat|d\d+|xyz|xws|edf|bdf|rec|xml|npy|npz|csv|tsv|txt|json|html?|md|pdf|png|jpe?g|svg|zip|gz"
@@ -33,22 +32,6 @@ _SETTLED_S = 2.0
 _QUICKLY_LISTED = 64
 
 
-class _Lazy(Mapping[str, _T]):
-    """Looks at the folder only when somebody asks for labels, which most runs never do."""
-
-    def __init__(self, find: Callable[[], Mapping[str, _T]]) -> None:
-        self._find = cache(find)
-
-    def __getitem__(self, name: str) -> _T:
-        return self._find()[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._find())
-
-    def __len__(self) -> int:
-        return len(self._find())
-
-
 def with_companions(record: Record, path: Path) -> Record:
     """The record with the raters and annotators of its folder added to those within its file."""
     files = cache(partial(_annotation_files, path))
@@ -59,6 +42,8 @@ def with_companions(record: Record, path: Path) -> Record:
         }
         if grade := _challenge_grade(path):
             found["challenge"] = lambda: replace(Review.blank(record), grade=grade)
+        if path.stem.endswith("_ECG") and (table := path.with_name(f"{path.stem[:-4]}_ANN.csv")).is_file():
+            found |= {name: partial(_butqdb_rater, table, record, name) for name in RATERS}
         return {**found, **record.raters}
 
     def annotators() -> dict[str, Callable[[], Beats]]:
@@ -67,7 +52,7 @@ def with_companions(record: Record, path: Path) -> Record:
         }
         return {**found, **record.annotators}
 
-    return replace(record, raters=_Lazy(raters), annotators=_Lazy(annotators))
+    return replace(record, raters=Lazy(raters), annotators=Lazy(annotators))
 
 
 def frame_rate(path: Path, record: Record) -> float:
@@ -83,6 +68,10 @@ def could_be_annotator(extension: str) -> bool:
 
 def _quality(file: Path, path: Path, record: Record) -> Review:
     return read_quality(file, record.channels, frame_rate(path, record))
+
+
+def _butqdb_rater(table: Path, record: Record, name: str) -> Review:
+    return butqdb_for(table, record).get(name) or Review.blank(record)
 
 
 def _beats(file: Path, path: Path, record: Record) -> Beats:

@@ -10,7 +10,9 @@ MAX_LINE_CHARACTERS = 1 << 20
 MAX_TITLE_ROWS = 1000
 MAX_HEADER_BYTES = 16 << 20
 MAX_XML_BYTES = 128 << 20
+MAX_XML_ELEMENTS = 1_000_000
 MAX_ANNOTATION_BYTES = 64 << 20
+MAX_LABEL_TABLE_BYTES = 256 << 20
 # One WFDB frame or EDF data record, which is the least that can be read.
 MAX_FRAME_BYTES = 64 << 20
 # Gaps take no room in a file, so only this keeps a wrong time stamp from making a record of years.

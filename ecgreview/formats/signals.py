@@ -118,7 +118,7 @@ class _Probe:
 
 
 def _probe(leads: Sequence[Signal]) -> _Probe:
-    swings, whole_numbers = [], True
+    swings, whole_numbers, telling = [], True, False
     for lead in leads[:_PROBED_LEADS]:
         size = min(max(round(_PROBE_S * lead.fs), 2), lead.samples, 1 << 16)
         places = (0.5,) if lead.samples < 6 * size else (0.1, 0.5, 0.9)
@@ -126,11 +126,13 @@ def _probe(leads: Sequence[Signal]) -> _Probe:
             start = int(place * (lead.samples - size))
             values = lead.source(start, start + size)
             swing = float(np.fmax.reduce(values)) - float(np.fmin.reduce(values))
-            if swing > 0:
+            if swing > 0 and size >= lead.fs:  # Less than a second may hold no beat.
                 swings.append(swing)
+            # Zeros and gaps look the same in any unit.
+            telling = telling or bool(np.fmax.reduce(np.abs(values)) > 0) if not lead.unit else True
             if whole_numbers and not lead.unit:
                 whole_numbers = np.array_equal(values, np.rint(values), equal_nan=True)
-    return _Probe(median(swings) if swings else None, whole_numbers)
+    return _Probe(median(swings) if swings else None, whole_numbers and telling)
 
 
 def _mv_per_value(lead: Signal, probe: _Probe, options: ReadOptions, notices: list[str]) -> float | None:
@@ -168,7 +170,7 @@ def _mv_per_value(lead: Signal, probe: _Probe, options: ReadOptions, notices: li
 
 
 def _guess(probe: _Probe, notices: list[str]) -> float | None:
-    if probe.swing is None or (not probe.whole_numbers and probe.within(1.0, _TYPICAL_MV)):
+    if not probe.whole_numbers and probe.within(1.0, _TYPICAL_MV):
         notices.append("The file states no unit. The amplitude suggests mV; if not, state --unit.")
         return 1.0
     reason = "its values are whole numbers" if probe.whole_numbers else "the amplitude is implausible for mV"

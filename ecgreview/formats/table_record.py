@@ -4,29 +4,22 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from ecgreview.formats.channel_names import kind_of
 from ecgreview.formats.limits import check_channel_count
+from ecgreview.formats.sample_flags import lead_of_flags
 from ecgreview.formats.signals import Signal, make_channels
 from ecgreview.formats.table import Shape, Table
 from ecgreview.formats.text_headings import Heading, TitleFacts
+from ecgreview.formats.time_base import Column
 from ecgreview.formats.timeline import Timeline, find_timeline
-from ecgreview.model.arrays import Floats
 from ecgreview.model.beats import Beats
 from ecgreview.model.errors import FileError, OptionNeeded
-from ecgreview.model.intervals import Intervals
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Channel, Record
-from ecgreview.model.regions import Regions
-from ecgreview.model.review import LeadReview, Review
+from ecgreview.model.review import Review
 
-UNNAMED_LABEL = "other"
-_CHUNK_SAMPLES = 1 << 18
 _ALGORITHM_RATER = "software"
 _SKIP = "-"
-
-_Source = Callable[[int, int], Floats]
 
 
 def table_record(
@@ -71,20 +64,10 @@ def table_record(
     for role, source in zip(roles or (), sources, strict=False):
         kind, _, who = role.partition(":")
         if kind == "rater":
-            raters[who] = partial(_mask_review, source, channels, who == _ALGORITHM_RATER)
+            raters[who] = partial(_mask_review, path, source, channels, who == _ALGORITHM_RATER)
         elif kind == "beats":
-            annotators[who] = partial(_marked_beats, source, timeline)
+            annotators[who] = partial(_marked_beats, path, source, timeline)
     return Record(name, channels, options.mains, tuple(notices), raters, annotators, table.checksum)
-
-
-def flagged_samples(source: _Source, samples: int) -> tuple[Intervals, Intervals]:
-    """Where a column of flags is set, and where it has a value at all."""
-    flagged, known = [], []
-    for start in range(0, samples, _CHUNK_SAMPLES):
-        values = source(start, min(start + _CHUNK_SAMPLES, samples))
-        flagged.append(Intervals.from_mask(values > 0, start))
-        known.append(Intervals.from_mask(~np.isnan(values), start))
-    return Intervals.union_of(flagged), Intervals.union_of(known)
 
 
 def _is_index(column: int, heading: Heading, shapes: Sequence[Shape], roles: Sequence[str] | None) -> bool:
@@ -129,14 +112,11 @@ def _profile_hint(table: Table, named: bool) -> str:
     return ""
 
 
-def _mask_review(source: _Source, channels: Sequence[Channel], is_algorithm: bool) -> Review:
-    flagged, known = flagged_samples(source, channels[0].samples)
-    lead = LeadReview(
-        channels[0].fs, channels[0].samples, Regions.from_layers([(UNNAMED_LABEL, flagged)]), known
-    )
+def _mask_review(path: Path, source: Column, channels: Sequence[Channel], is_algorithm: bool) -> Review:
+    lead = lead_of_flags(path, source, channels[0].fs, channels[0].samples)
     return Review({each.name: lead for each in channels if each.kind == "ecg"}, is_algorithm=is_algorithm)
 
 
-def _marked_beats(source: _Source, timeline: Timeline) -> Beats:
-    marks = flagged_samples(source, timeline.samples)[0].starts
+def _marked_beats(path: Path, source: Column, timeline: Timeline) -> Beats:
+    marks = lead_of_flags(path, source, timeline.fs, timeline.samples).artifact().starts
     return Beats(timeline.fs, marks, ("N",) * len(marks))

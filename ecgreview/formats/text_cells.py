@@ -32,6 +32,16 @@ _CLOCK = re.compile(
 )
 _DATE_ALONE = re.compile(_DATE)
 _DAY_S = 86400
+_TRUTH = {
+    "True": "1",
+    "TRUE": "1",
+    "true": "1",
+    "WAHR": "1",
+    "False": "0",
+    "FALSE": "0",
+    "false": "0",
+    "FALSCH": "0",
+}
 
 
 def split_cells(line: str, separator: str) -> list[str]:
@@ -68,6 +78,8 @@ def is_date(cell: str) -> bool:
 
 
 def _bare(cell: str) -> str:
+    if cell in _TRUTH:
+        return _TRUTH[cell]
     if cell.isascii() and "'" not in cell and " " not in cell and "=" not in cell:
         return cell
     cell = cell.removeprefix("=").strip("'\"").replace("−", "-")

@@ -40,7 +40,8 @@ _ANY_HERTZ = re.compile(rf"(?<![\d.,-]){_NUMBER} ?(?:hz|hertz|herc|гц)")
 _FILTER = re.compile(r"filt|pass|notch|mains|netz|band|cut|line|[hl]pf")
 _LEAD_KEY = r"leads?|labels?|channel|ableitung|derivation|derivacion|derivazione|afleiding"
 _TITLE_KEY = re.compile(
-    rf"({_LEAD_KEY}|units?|einheit|unite|unidad|unita|eenheid|(patient|subject|first|last)? ?(name|id)?|nom|nombre"
+    rf"({_LEAD_KEY}|units?|einheit|unite|unidad|unita|eenheid"
+    r"|(patient|subject|first|last)? ?(name|id)?|nom|nombre"
     r"|patient\w*|subject|participant|operator|device|gerat|.*birth.*|geburt.*|dob|sex|gender|comment|notes?)"
 )
 

@@ -88,7 +88,7 @@ def find_layout(path: Path, opening: str, decimal: str | None) -> Layout:
             and not (index < len(headings) and any(headings[index]))
             and index >= width - 1 > 0
         ):
-            kinds[index] = "text"  # What a separator at the end of each line leaves.
+            kinds[index] = "text"  # Left by a separator at the end of each line.
     numeric = [column for column, kind in zip(columns, kinds, strict=False) if kind == "number"]
     numbers = find_numbers(path, numeric, decimal)
     leading = [numbers.value(cell) or 0.0 for cell in columns[0]]

@@ -26,7 +26,7 @@ class UnevenTimes(Exception):
 
 @dataclass(frozen=True)
 class TimeBase:
-    """`period` is in the column's unit, give or take the share `doubt`. Each gap is (next row, samples lost)."""
+    """`period` is in the column's unit, give or take the share `doubt`. A gap is (next row, rows lost)."""
 
     period: float
     doubt: float

@@ -34,7 +34,7 @@ class Timeline:
         if self.lost > MAX_GAP_S * fs:
             cause = f"its time stamps skip more than {MAX_GAP_S // 86400} days, which is the limit"
             raise FileError(path, cause, "correct them, or split the file")
-        self.fs, self.samples, self.dropouts = fs, rows + self.lost, len(gaps)
+        self.fs, self.samples, self.dropouts = float(fs), rows + self.lost, len(gaps)
         self._rows = np.array([0, *(row for row, _ in gaps), rows], np.int64)
         self._shifts = np.cumsum([0, *(lost for _, lost in gaps)])
         self._starts = self._rows[:-1] + self._shifts
@@ -65,7 +65,7 @@ def find_timeline(
     stated_fs: float | None,
     notices: list[str],
 ) -> Timeline:
-    """`indexes` are the columns of times and counters. `own_fs` is the title's rate, `stated_fs` the user's."""
+    """`indexes` are the times and counters. `own_fs` is the title's rate and `stated_fs` the user's."""
     nominal, doubt, counter = own_fs or stated_fs, "does not state its sampling rate", None
     for column, heading in sorted(indexes.items(), key=lambda item: item[1].seconds_per_unit is None):
         shape, unit = table.shapes[column], heading.seconds_per_unit if heading.is_time else None

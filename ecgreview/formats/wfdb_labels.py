@@ -69,6 +69,15 @@ def read_quality(path: Path, channels: Sequence[Channel], frame_fs: float) -> Re
     return Review(leads)
 
 
+def is_own_export(path: Path) -> bool:
+    """Whether the file holds nothing but quality marks with our notes."""
+    try:
+        annotations, _ = read_annotations(path)
+    except FileError:
+        return False
+    return all(each.note.startswith(("lead=", "## ")) for each in annotations)
+
+
 def _level(subtype: int, signal: int) -> str | None:
     # By WFDB's convention the bits of signals 0 to 3 serve the further signals too, in turn.
     bit = signal % _SIGNALS_WITH_BITS

@@ -73,6 +73,7 @@ class SignalFile:
             formats = " and ".join(sorted({str(line.format) for line in lines}))
             raise FileError(header, f"gives {name} the sample format {formats}, which WFDB does not define")
         self._bits, self._type = bits, np.dtype(np.int16 if bits <= 16 else np.int32)
+        self._missing = -(1 << 8 * self._type.itemsize - 1)
         self._columns = [0, *accumulate(line.per_frame for line in lines)]
         self._width = self._columns[-1]
         if self._width * self._type.itemsize > MAX_FRAME_BYTES // 6:
@@ -103,7 +104,7 @@ class SignalFile:
                 origin = first * (len(block) // self._width)
                 parts.append(block[origin + low : origin + high])
         if (beyond := wanted - max(stop - start, 0)) > 0:
-            parts.append(np.full(beyond, np.iinfo(self._type).min, self._type))
+            parts.append(np.full(beyond, self._missing, self._type))
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     def _frames_held(self) -> int:
@@ -123,7 +124,7 @@ class SignalFile:
         if self._format == _DIFFERENCES:
             self._add_up(number, block)
         elif self._bits < 8 * self._type.itemsize:
-            block[block == -(1 << self._bits - 1)] = np.iinfo(self._type).min
+            block[block == -(1 << self._bits - 1)] = self._missing
         return block
 
     def _by_signal(self, frames: NDArray[Any]) -> list[NDArray[Any]]:
