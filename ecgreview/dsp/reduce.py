@@ -24,7 +24,7 @@ class Polyline(NamedTuple):
 
 def index_rows(samples: int) -> list[int]:
     """The row at which each level starts in an index of (min, max) rows, and last the number of rows."""
-    return np.cumsum([0, *(-(-samples // block) for block in BLOCKS)]).tolist()  # type: ignore[no-any-return]
+    return np.cumsum([0, *(-(-samples // block) for block in BLOCKS)]).tolist()
 
 
 def index_chunk(values: Floats) -> list[Floats]:

@@ -93,6 +93,12 @@ class Regions:
         first = int(np.searchsorted(self._stops, start, side="right"))
         return range(first, max(first, int(np.searchsorted(self._starts, stop, side="left"))))
 
+    def within(self, start: int, stop: int) -> Regions:
+        """The regions that share a sample with `start:stop`, uncut."""
+        hit = self.overlapping(start, stop)
+        part = slice(hit.start, hit.stop)
+        return Regions._of(self._starts[part], self._stops[part], self._codes[part], self._names)
+
     def erased(self, start: int, stop: int) -> Regions:
         return self._with(start, stop, [])
 

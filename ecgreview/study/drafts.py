@@ -29,6 +29,18 @@ class Draft:
     def is_saved(self) -> bool:
         return self.saved is self.editor.finished
 
+    @property
+    def has_history(self) -> bool:
+        return self.editor.can_undo or self.editor.can_redo or not self.is_saved
+
+    def refit(self, entry: Entry, record: Record) -> None:
+        """Follow the same signal into a new reading. If its leads or rates differ, undo starts afresh."""
+        self.entry = entry
+        fitted = fitted_to(self.editor.finished, record)
+        if fitted != self.editor.finished:
+            self.saved = fitted if self.is_saved else self.saved
+            self.editor = ReviewEditor(fitted)
+
     def save(self) -> None:
         review = self.editor.finished
         try:
@@ -45,7 +57,7 @@ class Draft:
         return aside
 
     def give_way(self) -> Path:
-        """After a conflict: keep this version beside the file, which stays in use. The draft is then spent."""
+        """After a conflict: keep this version beside the file, which stays in use. This ends the draft."""
         review = self.editor.finished
         aside = self.entry.home.store.keep_aside(self.rater, self.entry.key, review, "conflict")
         self.saved, self.error = review, None

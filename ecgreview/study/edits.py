@@ -1,6 +1,6 @@
 """What a rater can do to a review. Each function returns a new one; times are in seconds."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 
 from ecgreview.model.assessment import FINAL, MISSING
@@ -26,6 +26,20 @@ def drawn_span(lead: LeadReview, from_s: float, to_s: float) -> tuple[int, int]:
 
 def draw(review: Review, leads: Iterable[str], from_s: float, to_s: float, label: str) -> Review:
     return _regions(review, leads, lambda lead: lead.regions.painted(*drawn_span(lead, from_s, to_s), label))
+
+
+def settle(
+    review: Review, name: str, start: int, stop: int, label: str | None, harmless: Collection[str]
+) -> Review:
+    """Decide a disputed stretch: clean if `label` is None, else artifact that joins the region beside it."""
+    regions = review.leads[name].regions
+    if label is None:
+        return _regions(review, [name], lambda _: regions.erased(start, stop))
+    beside = [region for region in regions.within(start - 1, stop + 1) if region.label not in harmless]
+    label = beside[0].label if beside else label
+    joined = [Region(start, stop, label), *(region for region in beside if region.label == label)]
+    whole = (min(region.start for region in joined), max(region.stop for region in joined), label)
+    return _regions(review, [name], lambda _: regions.painted(*whole))
 
 
 def erase(review: Review, leads: Iterable[str], from_s: float, to_s: float) -> Review:

@@ -1,5 +1,7 @@
 """A folder of reviews: one file for each rater and record, and a spare copy of each."""
 
+from __future__ import annotations
+
 import hashlib
 import itertools
 import unicodedata
@@ -93,6 +95,15 @@ class ReviewStore:
             aside = _unused_name(self.path(rater, key), why)
             write_atomically(aside, format_review(review, key, rater), durable=True)
         return aside
+
+    def copy_from(self, other: ReviewStore) -> None:
+        """Take over whichever of the other's reviews can be read and are not here yet."""
+        with suppress(OSError):
+            for path in list(other.folder.glob("[!.]*/**/*.json")):
+                target = self.folder / path.relative_to(other.folder)
+                with suppress(OSError):
+                    if not target.exists():
+                        write_atomically(target, path.read_bytes())
 
     @contextmanager
     def locked(self) -> Iterator[None]:

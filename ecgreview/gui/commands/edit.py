@@ -1,0 +1,229 @@
+"""The Edit menu: all that the mouse does to regions, by key."""
+
+from collections.abc import Callable
+from functools import partial
+
+from ecgreview.gui.commands.registry import Commands
+from ecgreview.gui.state.workspace import Workspace
+from ecgreview.gui.text import menu_text, spaced
+from ecgreview.model.record import Channel
+from ecgreview.study.editor import ReviewEditor
+
+LABEL_KEYS = 9
+# As shares of the time on screen, so that zooming in makes the steps finer, down to one sample.
+_NUDGE, _CURSOR_STEP, _SCROLL = 1 / 500, 1 / 100, 0.1
+
+
+def on_lead(ws: Workspace, edit: Callable[[ReviewEditor, Channel], object]) -> Callable[[], object]:
+    """An action that needs the editor and the focused lead."""
+    return lambda: ws.editor and ws.view.lead and edit(ws.editor, ws.view.lead)
+
+
+def add_edit_menu(commands: Commands) -> None:
+    ws, add, view = commands.ws, commands.add, commands.ws.view
+
+    def editable() -> object:
+        return ws.editor
+
+    def selected() -> object:
+        return ws.selection
+
+    def close_range(erase: bool, all_leads: bool, editor: ReviewEditor, lead: Channel) -> None:
+        if view.mark_s is None:
+            ws.hinted.emit("First press I where the range starts. Comma and full stop move the cursor.")
+            return
+        leads, span = ws.lead_names(lead.name, all_leads), (view.mark_s, view.cursor_or_middle())
+        view.mark_s = None
+        if erase:
+            editor.erase(leads, *span)
+        else:
+            editor.draw(leads, *span, ws.label)
+
+    def open_range() -> None:
+        view.mark_s = view.cursor_or_middle()
+        view.point_at(view.mark_s)
+
+    def escape() -> None:
+        if ws.editor and not commands.canvas.dragging:
+            ws.editor.select(None)
+        commands.canvas.cancel_gesture()
+        commands.canvas.setFocus()
+
+    commands.menu("&Edit")
+    add(
+        "undo",
+        "&Undo",
+        "Ctrl+Z",
+        partial(_travel, ws, ReviewEditor.undo),
+        lambda: ws.editor and ws.editor.can_undo,
+    )
+    add(
+        "redo",
+        "&Redo",
+        "Ctrl+Shift+Z Ctrl+Y",
+        partial(_travel, ws, ReviewEditor.redo),
+        lambda: ws.editor and ws.editor.can_redo,
+    )
+    commands.separate()
+    add("range start", "Start a range at the cursor", "I", open_range, editable)
+    add("range draw", "End it as a region", "O", on_lead(ws, partial(close_range, False, False)), editable)
+    add(
+        "range draw all",
+        "End it as a region on all leads",
+        "Shift+O",
+        on_lead(ws, partial(close_range, False, True)),
+        editable,
+    )
+    add("range erase", "End it and erase", "E", on_lead(ws, partial(close_range, True, False)), editable)
+    add(
+        "range erase all",
+        "End it and erase on all leads",
+        "Shift+E",
+        on_lead(ws, partial(close_range, True, True)),
+        editable,
+    )
+    with commands.submenu("&Cursor"):
+        for name, keys, steps in (
+            ("left", ",", -1),
+            ("right", ".", 1),
+            ("far left", "<", -10),
+            ("far right", ">", 10),
+        ):
+            add(
+                f"cursor {name}",
+                f"Cursor {name}",
+                keys,
+                partial(_move_cursor, ws, steps),
+                lambda: ws.desk.record,
+            )
+    commands.separate()
+    add("next region", "Select the &next region", "J", on_lead(ws, partial(_select_next, ws, 1)), editable)
+    add(
+        "previous region",
+        "Select the &previous region",
+        "Shift+J",
+        on_lead(ws, partial(_select_next, ws, -1)),
+        editable,
+    )
+    add("escape", "Select nothing", "Esc", escape, lambda: ws.desk.record, in_drag=True)
+    add("split", "&Split at the cursor", "S", on_lead(ws, partial(_split, ws)), editable)
+    add("delete", "&Delete", "Del Backspace", on_lead(ws, lambda editor, _: editor.delete()), selected)
+    add(
+        "delete all",
+        "Delete on all leads",
+        "Shift+Del",
+        on_lead(ws, lambda editor, _: editor.delete(all_leads=True)),
+        selected,
+    )
+    with commands.submenu("Nud&ge"):
+        for part, text, modifier in (
+            ("both", "Nudge or scroll", ""),
+            ("start", "Nudge the start", "Ctrl+"),
+            ("stop", "Nudge the end", "Shift+"),
+        ):
+            for side, sign in (("Left", -1), ("Right", 1)):
+                add(
+                    f"nudge {part} {sign}",
+                    f"{text} {side.lower()}",
+                    modifier + side,
+                    partial(_nudge, ws, part, sign),
+                    lambda: ws.desk.record,
+                    on_traces=True,
+                )
+    with commands.submenu("&Label"):
+        _add_labels(commands)
+
+
+def _add_labels(commands: Commands) -> None:
+    ws = commands.ws
+
+    def choose(number: int) -> None:
+        ws.view.label_number = number
+        if ws.editor and not commands.canvas.dragging:
+            ws.editor.relabel(ws.label)
+
+    def is_chosen(number: int) -> bool:
+        return number == min(ws.view.label_number, len(ws.reviews.labels) - 1)
+
+    def rename() -> None:
+        for number in range(LABEL_KEYS):
+            action, labels = commands[f"label {number}"], ws.reviews.labels[number : number + 1]
+            action.setVisible(bool(labels))
+            for label in labels:
+                action.setText(menu_text(spaced(label.name)))
+                action.setIconText(menu_text(f"{number + 1} {spaced(label.name)}"))
+                kind = "artifact" if label.artifact else "not artifact"
+                commands.describe(action, f"Label of new regions and of the selected one. It is {kind}")
+
+    for number in range(LABEL_KEYS):
+        ticked = partial(is_chosen, number)
+        commands.add(
+            f"label {number}", "", str(number + 1), partial(choose, number), ticked=ticked, in_drag=True
+        )
+    ws.desk.study_changed.connect(rename)
+    rename()
+
+
+def _travel(ws: Workspace, step: Callable[[ReviewEditor], None]) -> None:
+    """Undo or redo, and show the place if it is off screen."""
+    if (editor := ws.editor) is None:
+        return
+    before = editor.finished
+    step(editor)
+    for name, lead in editor.finished.leads.items():
+        if lead is not before.leads[name] and (
+            changed := lead.regions.mask() ^ before.leads[name].regions.mask()
+        ):
+            if not changed.clipped(int(ws.view.start_s * lead.fs), int(ws.view.stop_s * lead.fs) + 1):
+                ws.view.reveal(changed.starts[0] / lead.fs, changed.stops[0] / lead.fs)
+            return
+
+
+def _move_cursor(ws: Workspace, steps: int) -> None:
+    view = ws.view
+    step_s = max(_CURSOR_STEP * view.span_s, 1 / view.lead.fs if view.lead else 0)
+    time_s = view.cursor_or_middle() + steps * step_s
+    view.reveal(time_s, time_s)
+    view.point_at(time_s)
+
+
+def _select_next(ws: Workspace, step: int, editor: ReviewEditor, lead: Channel) -> None:
+    regions, selection = editor.finished.leads[lead.name].regions, editor.selection
+    if selection and selection.lead == lead.name:
+        at = regions.overlapping(*selection.region[:2]).start + step
+    else:
+        visible = regions.overlapping(lead.samples_in(ws.view.start_s), lead.samples_in(ws.view.stop_s))
+        at = visible.start if step > 0 else visible.stop - 1
+    if 0 <= at < len(regions):
+        editor.select(lead.name, regions[at].start)
+        ws.view.reveal(regions[at].start / lead.fs, regions[at].stop / lead.fs)
+    else:
+        ws.hinted.emit(f"No {'later' if step > 0 else 'earlier'} region on {lead.name}.")
+
+
+def _split(ws: Workspace, editor: ReviewEditor, lead: Channel) -> None:
+    """At the cursor if that is on a region, and else in the middle of the selected one."""
+    sample = lead.samples_in(ws.view.cursor_or_middle())
+    if editor.finished.leads[lead.name].regions.index_at(sample) is not None:
+        editor.split(lead.name, sample)
+    elif selection := editor.selection:
+        editor.split(selection.lead, sum(selection.region[:2]) // 2)
+    else:
+        ws.hinted.emit("Put the cursor on a region to split it.")
+
+
+def _nudge(ws: Workspace, part: str, sign: int) -> None:
+    editor, selection, view = ws.editor, ws.selection, ws.view
+    if editor and selection:
+        fs, (start, stop, _) = editor.finished.leads[selection.lead].fs, selection.region
+        # A selection that has been paged away from must not be changed unseen.
+        if start / fs <= view.stop_s and view.start_s <= stop / fs:
+            step = sign * max(1, round(_NUDGE * view.span_s * fs))
+            if part == "both":
+                editor.move(step)
+            elif part == "start":
+                editor.reshape(min(start + step, stop - 1), stop)
+            else:
+                editor.reshape(start, max(stop + step, start + 1))
+            return
+    view.scroll(sign * _SCROLL)

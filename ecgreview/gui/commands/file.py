@@ -1,0 +1,92 @@
+"""The File menu."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QApplication, QFileDialog
+
+from ecgreview.gui.commands.registry import Commands
+from ecgreview.gui.dialogs.exchange import DownloadDialog, ImportDialog
+from ecgreview.gui.dialogs.export import ExportDialog
+from ecgreview.gui.dialogs.files import choose_files, choose_folder, choose_reviews_folder
+from ecgreview.gui.dialogs.reading import ReadingDialog
+from ecgreview.gui.dialogs.study import StudyDialog
+from ecgreview.gui.plot.picture import save_picture
+from ecgreview.model.errors import FileError
+
+_RECORDINGS = "Recordings (*.hea *.dat *.edf *.bdf *.xml *.csv *.tsv *.txt *.npy)"
+
+
+def add_file_menu(commands: Commands, table_text: Callable[[], str]) -> None:
+    ws, window, add = commands.ws, commands.window, commands.add
+    desk = ws.desk
+
+    def nearby() -> Path:
+        return desk.paths[0].parent if desk.paths else Path.cwd()
+
+    def open_records() -> None:
+        if paths := choose_files(window, "Open records", nearby(), _RECORDINGS):
+            ws.open(paths)
+
+    def open_folder() -> None:
+        if folder := choose_folder(window, "Open a folder of records", nearby()):
+            ws.open([folder])
+
+    def save_view() -> None:
+        start = Path.home() / f"{Path(desk.entry.name).name if desk.entry else 'view'}.png"
+        name, kind = QFileDialog.getSaveFileName(
+            window, "Save the view", str(start), "PNG (*.png);;SVG (*.svg)"
+        )
+        if name:
+            path = Path(
+                name if name.lower().endswith((".png", ".svg")) else f"{name}.{kind[:3].lower() or 'png'}"
+            )
+            try:
+                save_picture(ws, commands.canvas, path)
+                ws.hinted.emit(f"Saved {path}")
+            except FileError as error:
+                ws.tasks.failed.emit(error)
+
+    def copy_table() -> None:
+        QApplication.clipboard().setText(table_text())
+        ws.hinted.emit("The validation table is on the clipboard.")
+
+    def has_study() -> object:
+        return desk.study
+
+    commands.menu("&File")
+    add("open folder", "Open a &folder…", "Ctrl+O", open_folder)
+    add("open records", "&Open records…", "Ctrl+Shift+O", open_records)
+    commands.add_options(
+        "open recent",
+        "Open &recent…",
+        "Ctrl+Shift+H",
+        lambda: [(", ".join(map(str, paths)), False, partial(ws.open, paths)) for paths in desk.recent],
+        lambda: desk.recent,
+    )
+    add("demo", "Open the &demo", "Ctrl+Shift+D", ws.open_demo)
+    add("download", "Download from &PhysioNet…", "Ctrl+Shift+P", lambda: DownloadDialog(window, ws).open())
+    commands.separate()
+    add("reading", "Readin&g options…", "Ctrl+Shift+G", lambda: ReadingDialog(window, ws).open(), has_study)
+    commands.add_dialog("study settings", "&Study settings…", "Ctrl+,", StudyDialog)
+    add(
+        "reviews folder",
+        "&Keep reviews elsewhere…",
+        "Ctrl+Shift+K",
+        lambda: choose_reviews_folder(window, ws),
+        has_study,
+    )
+    commands.separate()
+    commands.add_dialog("import", "&Import labels…", "Ctrl+I", ImportDialog)
+    commands.add_dialog("export", "&Export…", "Ctrl+E", ExportDialog)
+    add("save view", "Save the &view as a picture…", "Ctrl+P", save_view, lambda: desk.record)
+    add(
+        "copy table",
+        "&Copy the validation table",
+        "Ctrl+Shift+C",
+        copy_table,
+        lambda: desk.study and not ws.blind,
+    )
+    commands.separate()
+    add("quit", "&Quit", "Ctrl+Q", window.close)

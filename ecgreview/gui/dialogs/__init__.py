@@ -1,0 +1,1 @@
+"""Dialogs. Their slow work runs in the background, with progress and cancelling."""

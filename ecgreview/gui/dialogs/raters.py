@@ -1,0 +1,92 @@
+"""Several raters over the whole study: their agreement, and building their consensus."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
+
+from ecgreview.gui.dialogs.files import PathField
+from ecgreview.gui.dialogs.form import JobDialog, failure_lines
+from ecgreview.gui.panels.raters import ADJUDICATION_KEYS, agreement_table
+from ecgreview.gui.state.workspace import Workspace
+from ecgreview.gui.text import count_of
+from ecgreview.gui.widgets import empty
+from ecgreview.model.work import Work
+from ecgreview.scoring.agreement import Agreement
+from ecgreview.study.raters import ConsensusBuilt, build_consensus, export_agreement, study_agreement
+from ecgreview.study.study import Study
+
+_CONSENSUS = "consensus"
+
+
+class _RatersDialog(JobDialog):
+    def __init__(self, parent: QWidget, ws: Workspace, title: str, intro: str, verb: str) -> None:
+        super().__init__(parent, ws, title, intro, verb)
+        self.raters = self.add("Raters", QListWidget())
+        self.raters.setFixedHeight(7 * self.fontMetrics().height())
+        for name in (ws.reviews.rater, *ws.reviews.other_raters):
+            review, item = ws.reviews.of(name), QListWidgetItem(name)
+            likely = name != _CONSENSUS and not (
+                review and (review.is_algorithm or review.state == "unreviewed")
+            )
+            item.setCheckState(Qt.CheckState.Checked if likely else Qt.CheckState.Unchecked)
+            self.raters.addItem(item)
+
+    def chosen(self) -> list[str]:
+        items = (self.raters.item(at) for at in range(self.raters.count()))
+        return [item.text() for item in items if item.checkState() == Qt.CheckState.Checked]
+
+
+class AgreementDialog(_RatersDialog):
+    def __init__(self, parent: QWidget, ws: Workspace, study: Study) -> None:
+        intro = "Pooled over the study, within the spans that all concerned have reviewed."
+        super().__init__(parent, ws, "Agreement between raters", intro, "Measure")
+        self._study, self._table = study, QVBoxLayout()
+        self.folder = self.add("Also export to", PathField("The folder", None))
+        self.folder.line.setPlaceholderText("optional")
+        self.insert(self._table)
+
+    def submit(self) -> None:
+        self.require_saved()
+        raters, folder = self.chosen(), self.folder.path if self.folder.line.text().strip() else None
+
+        def job(work: Work) -> tuple[Agreement, list[str]]:
+            agreement = study_agreement(self._study, raters, work.part(0, 0.5))
+            if folder is None:
+                return agreement, []
+            exported = export_agreement(self._study, raters, folder, work.part(0.5, 1))
+            return agreement, [f"Written to {folder}", *failure_lines(exported.failures)]
+
+        def done(result: tuple[Agreement, list[str]]) -> None:
+            empty(self._table)
+            self._table.addWidget(agreement_table(result[0]))
+            self.tell(
+                "\n".join((f"All raters reviewed {count_of(result[0].samples, 'sample')}.", *result[1]))
+            )
+
+        self.run(job, done)
+
+
+class ConsensusDialog(_RatersDialog):
+    def __init__(self, parent: QWidget, ws: Workspace, study: Study) -> None:
+        intro = (
+            "The majority becomes a rater of its own, and you go on under its name to adjudicate. "
+            "The raters' reviews stay as they are, and so does any consensus that a record already has."
+        )
+        super().__init__(parent, ws, "Build a consensus", intro, "Build")
+        self._study = study
+        self.name = self.add("Save as rater", QLineEdit(_CONSENSUS))
+
+    def submit(self) -> None:
+        self.require_saved()
+        raters, name = self.chosen(), self.name.text().strip()
+
+        def done(result: ConsensusBuilt) -> None:
+            self.ws.cohort.invalidate()
+            self.ws.reviews.set_rater(name)
+            lines = [
+                f"{len(result.built):,} built, {len(result.kept):,} kept, "
+                f"{len(result.left_out):,} not reviewed by all.",
+                f"You are now the rater '{name}'. {ADJUDICATION_KEYS}",
+            ]
+            self.tell("\n".join((*lines, *failure_lines(result.failures))))
+
+        self.run(lambda work: build_consensus(self._study, raters, name, work), done)

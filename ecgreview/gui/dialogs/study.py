@@ -1,0 +1,76 @@
+"""The study's own labels, its random sample and the time to analyse."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
+
+from ecgreview.gui.dialogs.form import FormDialog
+from ecgreview.gui.state.workspace import Workspace
+from ecgreview.gui.widgets import NumberBox, Text, button, check_box, column, holding, row
+from ecgreview.model.review import Label
+from ecgreview.study.settings import Sample
+from ecgreview.study.study import Study
+
+
+class StudyDialog(FormDialog):
+    def __init__(self, parent: QWidget, ws: Workspace, study: Study) -> None:
+        intro = "These settings are saved with the reviews, for every rater and for the command line."
+        super().__init__(parent, "Study settings", intro, "Apply")
+        self._ws, settings, records = ws, study.settings, len(study.population)
+        self.labels = QListWidget()
+        self.labels.setAccessibleName("Labels")
+        self.labels.setFixedHeight(7 * self.fontMetrics().height() + 20)
+        for label in settings.labels:
+            self._add(label)
+        buttons = column(button("Add", self._add_new), button("Remove", self._remove), None)
+        help_text = (
+            "Ticked labels count as artifact. Double-click to rename. Regions keep the name that they were "
+            "drawn with, and a name that is not listed counts as artifact."
+        )
+        self.add(
+            "Labels", holding(column(row(self.labels, buttons), Text(help_text, tone="muted", wrap=True)))
+        )
+        sample = settings.sample or Sample(min(150, records))
+        self.sampled = check_box("Random sample of", settings.sample is not None)
+        self.size_box = NumberBox("Records in the sample", 1, max(records, sample.size), sample.size, 0)
+        self.seed = NumberBox("Seed", 0, 1e9, sample.seed, 0)
+        self.add(
+            "Records", holding(row(self.sampled, self.size_box, Text(f"of {records:,}, seed"), self.seed))
+        )
+        self.restricted = check_box("Only the first", settings.first_s is not None)
+        self.first = NumberBox("Seconds to analyse", 0.1, 1e9, settings.first_s or 25.0)
+        self.add("Analysis", holding(row(self.restricted, self.first, Text("seconds of each record"), None)))
+        for check, box in (
+            (self.sampled, self.size_box),
+            (self.sampled, self.seed),
+            (self.restricted, self.first),
+        ):
+            box.setEnabled(check.isChecked())
+            check.toggled.connect(box.setEnabled)
+
+    def submit(self) -> None:
+        items = (self.labels.item(at) for at in range(self.labels.count()))
+        self._ws.desk.change_settings(
+            labels=tuple(
+                Label(item.text().strip(), item.checkState() == Qt.CheckState.Checked) for item in items
+            ),
+            sample=Sample(int(self.size_box.value()), int(self.seed.value()))
+            if self.sampled.isChecked()
+            else None,
+            first_s=self.first.value() if self.restricted.isChecked() else None,
+        )
+        self.accept()
+
+    def _add(self, label: Label) -> QListWidgetItem:
+        item = QListWidgetItem(label.name)
+        item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
+        item.setCheckState(Qt.CheckState.Checked if label.artifact else Qt.CheckState.Unchecked)
+        self.labels.addItem(item)
+        return item
+
+    def _add_new(self) -> None:
+        item = self._add(Label(f"label {self.labels.count() + 1}"))
+        self.labels.setCurrentItem(item)
+        self.labels.editItem(item)
+
+    def _remove(self) -> None:
+        self.labels.takeItem(self.labels.currentRow())

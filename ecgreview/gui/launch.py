@@ -1,0 +1,112 @@
+"""Starting and ending the window's process. Qt is imported only once it is known to be able to run."""
+
+import gc
+import getpass
+import itertools
+import logging
+import os
+import signal
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ecgreview.gui.display import check_display, explain_qt_aborts, missing_libraries
+from ecgreview.gui.preferences import Preferences
+from ecgreview.study.profiles import Profile
+from ecgreview.system.cores import available_cores
+
+if TYPE_CHECKING:
+    from ecgreview.gui.window import MainWindow
+
+_COLLECT_MS = 1000
+_FULL_COLLECTION_EVERY = 60
+# Python's default of 5 ms lets a busy worker thread cost the UI thread a frame at every Qt call.
+_SWITCH_INTERVAL_S = 0.0005
+
+
+@dataclass(frozen=True)
+class Launch:
+    """What the command line asked for."""
+
+    paths: tuple[Path, ...] = ()
+    rater: str | None = None
+    demo: bool = False
+    reviews: Path | None = None
+    profile: Profile = field(default_factory=Profile)
+    detector: str | None = None
+    settings: Mapping[str, str] = field(default_factory=dict)
+    blind: bool = False
+    jobs: int | None = None
+
+
+def open_window(request: Launch) -> "MainWindow":
+    """Show a window in the running application and start opening what was asked for."""
+    from ecgreview.gui.theme import apply_theme
+    from ecgreview.gui.window import MainWindow
+
+    preferences = Preferences()
+    apply_theme(preferences.get("theme", "system"))
+    rater = (request.rater or "").strip() or preferences.get("rater", "") or _login_name()
+    window = MainWindow(
+        preferences,
+        rater,
+        request.blind or preferences.get("blind", False),
+        request.jobs or available_cores(),
+    )
+    window.ws.analysis.preset(request.profile, request.detector, request.settings)
+    window.show()
+    if request.demo:
+        window.ws.open_demo(keep_rater=bool(request.rater))
+    elif request.paths:
+        window.ws.open(request.paths, request.profile.options, request.reviews)
+    else:
+        window.ws.next_opening = (request.profile.options, request.reviews)
+        window.ws.load_tools()
+    return window
+
+
+def launch(request: Launch) -> int:
+    check_display()
+    try:
+        from PySide6.QtCore import QTimer
+        from PySide6.QtWidgets import QApplication
+    except ImportError as error:
+        raise missing_libraries(str(error)) from error
+    with explain_qt_aborts():
+        application = QApplication(["ecgreview"])
+    application.setDesktopFileName("ecgreview")
+
+    from ecgreview.gui.crash import catch_faults
+    from ecgreview.gui.theme import apply_theme
+
+    # A collection in a worker thread could destroy Qt objects there, so the UI thread does them all.
+    gc.disable()
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    window = open_window(request)
+    catch_faults(window)
+    application.styleHints().colorSchemeChanged.connect(
+        lambda _: apply_theme(window.ws.preferences.get("theme", "system"))
+    )
+    ticks = itertools.count(1)
+    collector = QTimer(application, interval=_COLLECT_MS)
+    collector.timeout.connect(
+        lambda: window.canvas.dragging or gc.collect(1 if next(ticks) % _FULL_COLLECTION_EVERY else 2)
+    )
+    collector.start()
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, lambda *_: window.ws.tasks.post(window.close))
+    status = application.exec()
+    if window.ws.tasks.has_threads:
+        # All is saved, and Python cannot shut down safely under a thread that is deep in compiled code.
+        logging.shutdown()
+        os._exit(status)
+    return status
+
+
+def _login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "rater"

@@ -1,0 +1,99 @@
+"""The study view: a histogram of each quality measure. Clicking a bar filters the record list."""
+
+import html
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
+
+from ecgreview.gui.state.workspace import Workspace
+from ecgreview.gui.text import count_of
+from ecgreview.gui.theme import theme
+from ecgreview.report.histograms import Histogram, Measure, histogram, measures
+from ecgreview.study.roster import Filter
+
+_PER_ROW = 2
+
+
+def plain_plot(plot: Any, x_label: str, y_label: str) -> None:
+    """A pyqtgraph plot in the theme's colours that the mouse cannot push about."""
+    plot.setMouseEnabled(False, False)
+    plot.setMenuEnabled(False)
+    plot.hideButtons()
+    for side, label in (("bottom", x_label), ("left", y_label)):
+        axis = plot.getAxis(side)
+        axis.enableAutoSIPrefix(False)
+        axis.setPen(theme().muted)
+        axis.setTextPen(theme().text)
+        axis.setStyle(maxTickLevel=0)
+        axis.setLabel(html.escape(label))
+
+
+class StudyView(pg.GraphicsLayoutWidget):
+    def __init__(self, ws: Workspace) -> None:
+        super().__init__()
+        self._ws = ws
+        self.plots: dict[str, tuple[Any, Any, Histogram]] = {}
+        self._drawn: object = None
+        self.setAccessibleName("Histograms of the study")
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.scene().sigMouseClicked.connect(self._filter)
+        for signal in (ws.cohort.changed, ws.cohort.reordered, ws.refreshed):
+            signal.connect(self._refresh)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
+    def _refresh(self) -> None:
+        if not self.isVisible():
+            return
+        roster, colors = self._ws.cohort.roster, theme()
+        shown = {} if self._ws.blind else {_column(each): each for each in measures(roster.layers)}
+        if (list(shown), colors) != self._drawn:
+            self._drawn = (list(shown), colors)
+            self._lay_out(shown)
+        for name, (plot, bars, _) in self.plots.items():
+            counted, chosen = histogram(shown[name], roster.column(name)), self._ws.cohort.filters.get(name)
+            lows = counted.edges[:-1]
+            brushes = [colors.algorithm if chosen and chosen.low == low else colors.gold for low in lows]
+            bars.setOpts(
+                x0=lows, x1=counted.edges[1:], height=counted.counts, brushes=brushes, pen=colors.paper
+            )
+            tallest = max(int(counted.counts.max()), 1)
+            plot.setRange(xRange=(0, counted.edges[-1]), yRange=(0, 1.08 * tallest), padding=0.01)
+            plot.getAxis("left").setTickSpacing(*((1, 1) if tallest < 8 else (None, None)))
+            self.plots[name] = (plot, bars, counted)
+        known = int(np.isfinite(roster.column("usable_pct")).sum())
+        text = f"{count_of(known, 'record')}. Click a bar to list its records."
+        self._caption.setText("Hidden in blind mode." if self._ws.blind else text, color=colors.muted)
+
+    def _lay_out(self, shown: dict[str, Measure]) -> None:
+        self.clear()
+        self.setBackground(theme().paper)
+        self._caption = self.addLabel("", row=0, col=0, colspan=_PER_ROW)
+        self.plots = {}
+        for at, (name, measure) in enumerate(shown.items()):
+            plot = self.addPlot(row=1 + at // _PER_ROW, col=at % _PER_ROW)
+            plain_plot(plot, f"{measure.title} ({measure.unit})", "Records")
+            bars = pg.BarGraphItem(x0=[0], x1=[1], height=[0])
+            plot.addItem(bars)
+            self.plots[name] = (plot, bars, histogram(measure, []))
+
+    def _filter(self, click: Any) -> None:
+        for name, (plot, _, counted) in self.plots.items():
+            if plot.vb.sceneBoundingRect().contains(click.scenePos()):
+                at = int(counted.bin_of([plot.vb.mapSceneToView(click.scenePos()).x()])[0])
+                low, high = counted.edges[at : at + 2]
+                top = high if at == len(counted.counts) - 1 else np.nextafter(high, low)
+                text = f"{counted.measure.title.lower()} {low:g} to {high:g} {counted.measure.unit}"
+                bar = Filter(name, low, top, text)
+                self._ws.cohort.arrange(filters={} if self._ws.cohort.filters == {name: bar} else {name: bar})
+                return
+
+
+def _column(measure: Measure) -> str:
+    if measure.layer:
+        return f"layer {measure.layer}"
+    return "usable_pct" if measure.unit == "%" else "longest_clean_s"

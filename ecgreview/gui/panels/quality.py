@@ -1,0 +1,132 @@
+"""The focused lead's quality measures, and the verdict with its reasons."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+from ecgreview.gui.state.workspace import Workspace
+from ecgreview.gui.text import amount, clock, duration, percent, spaced, tip
+from ecgreview.gui.widgets import Text, column, empty
+from ecgreview.model.assessment import MISSING, Assessment, Criterion, Verdict
+from ecgreview.model.record import Channel
+from ecgreview.scoring.heart_rate import heart_rate_bpm
+from ecgreview.scoring.quality import measure_quality
+
+# Each line is (text, value, tone, help). A line without a value spans the panel.
+_Line = tuple[str, str | None, str, str]
+
+
+class QualityPanel(QWidget):
+    def __init__(self, ws: Workspace) -> None:
+        super().__init__()
+        self._ws = ws
+        self.lines: list[_Line] = []
+        self._basis: tuple[object, ...] = ()
+        self._labels: list[tuple[Text, Text]] = []
+        self._grid = QGridLayout()
+        self._grid.setVerticalSpacing(2)
+        self._grid.setColumnStretch(0, 1)
+        self.setLayout(column(self._grid, None, margin=6))
+        ws.refreshed.connect(self._refresh)
+        ws.view.moved.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        ws, lead, assessment = self._ws, self._ws.view.lead, self._ws.analysis.assessment
+        verdict = ws.analysis.verdict_at(ws.view.start_s + ws.view.span_s / 2)
+        beats = ws.beats.detected(lead.name) if lead else None
+        basis = (ws.blind, lead, assessment, verdict, beats is None, ws.analysis.failure)
+        if basis == self._basis:
+            return
+        self._basis = basis
+        if ws.blind:
+            self._show([("Hidden in blind mode.", None, "muted", "")])
+        elif lead and assessment and lead.name in assessment.leads:
+            notices: list[_Line] = [(text, None, "muted", "") for text in assessment.notices]
+            self._show([*self._measures(lead, assessment), *_explained(assessment, verdict), *notices])
+        else:
+            self._show([("No masks yet." if ws.analysis.failure is None else "No masks.", None, "muted", "")])
+
+    def _measures(self, lead: Channel, assessment: Assessment) -> list[_Line]:
+        first_s, result = self._ws.analysis.first_s, assessment.leads[lead.name]
+        samples = lead.samples if first_s is None else min(lead.samples, lead.samples_in(first_s))
+        quality, beats = measure_quality(result.layers, samples, lead.fs), self._ws.beats.detected(lead.name)
+        rate = None if beats is None else heart_rate_bpm(beats, lead.fs, result.final.complement(0, samples))
+        return [
+            (f"Lead {lead.name} · {lead.fs:.6g} Hz", None, "heading", ""),
+            (
+                "Usable",
+                percent(quality.usable_pct / 100),
+                "text",
+                "The share of the lead outside the final mask",
+            ),
+            (
+                "Longest clean stretch",
+                duration(quality.longest_clean_s),
+                "text",
+                "The longest run outside the final mask",
+            ),
+            (
+                "Heart rate",
+                "…" if beats is None else amount(rate, "bpm"),
+                "text",
+                "From beats within the usable stretches only",
+            ),
+            *(
+                (
+                    spaced(name).capitalize(),
+                    percent(pct / 100),
+                    "muted",
+                    "The share of the lead in this layer",
+                )
+                for name, pct in quality.layer_pct.items()
+                if pct or name != MISSING
+            ),
+        ]
+
+    def _show(self, lines: list[_Line]) -> None:
+        """Labels are made anew only if the kinds of line change, since paging through windows is frequent."""
+        if [(value is None, tone == "heading") for _, value, tone, _ in lines] != [
+            (value is None, tone == "heading") for _, value, tone, _ in self.lines
+        ]:
+            empty(self._grid)
+            self._labels = []
+            for at, (_, value, tone, _) in enumerate(lines):
+                name, number = Text(bold=tone == "heading", wrap=True), Text()
+                name.setContentsMargins(0, 7 if at and tone == "heading" else 0, 0, 0)
+                self._grid.addWidget(name, at, 0, 1, 2 if value is None else 1)
+                if value is not None:
+                    self._grid.addWidget(
+                        number, at, 1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop
+                    )
+                self._labels.append((name, number))
+        self.lines = lines
+        for (name, number), (text, value, tone, help) in zip(self._labels, lines, strict=True):
+            for label, words in ((name, text), (number, value or "")):
+                label.say(words, "text" if tone == "heading" else tone)
+                label.setToolTip(tip(help))
+
+
+def _explained(assessment: Assessment, verdict: Verdict | None) -> list[_Line]:
+    if verdict is None:
+        return []
+    whole = assessment.verdict or verdict
+    lines: list[_Line] = [("Verdict", None, "heading", "")]
+    scopes = {"Record": whole} | (
+        {f"{clock(verdict.start_s, 0)} to {clock(verdict.stop_s, 0)}": verdict}
+        if verdict is not whole
+        else {}
+    )
+    for name, each in scopes.items():
+        tone = "good" if each.acceptable else "bad"
+        lines.append((name, f"{each.word}, score {each.score:.2f}", tone, each.reason))
+    advice = [each.advice for each in verdict.criteria if each.failed and each.advice]
+    for text in dict.fromkeys(
+        (*(advice or [verdict.reason] * (not verdict.acceptable)), *verdict.warnings, *whole.warnings)
+    ):
+        lines.append((text, None, "warning_text", ""))
+    return [*lines, *map(_criterion, verdict.criteria)]
+
+
+def _criterion(criterion: Criterion) -> _Line:
+    limit = f"{'max' if criterion.fails_above else 'min'} {amount(criterion.limit, criterion.unit)}"
+    name, tone = (f"✗ {criterion.name}", "bad") if criterion.failed else (f"✓ {criterion.name}", "text")
+    return name, f"{amount(criterion.value, '')} ({limit})", tone, ", ".join(criterion.leads)

@@ -1,0 +1,229 @@
+"""The record list, with its sorting and filters."""
+
+import math
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QHeaderView, QLineEdit, QMenu, QWidget
+
+from ecgreview.gui.dialogs.simple import ask_range
+from ecgreview.gui.state.workspace import Workspace
+from ecgreview.gui.text import tip
+from ecgreview.gui.theme import theme
+from ecgreview.gui.widgets import Text, button, column, row, table_view, tool_button
+from ecgreview.study.roster import STATES, Filter
+
+_Index = QModelIndex | QPersistentModelIndex
+_Role = Qt.ItemDataRole
+
+
+class _Column(NamedTuple):
+    key: str | None
+    heading: str
+    name: str
+    help: str
+    widest: str
+
+
+COLUMNS = (
+    _Column("state", "", "Review state", "Your review: ○ not begun, ◐ partly done, ● done", "●"),
+    _Column(None, "Record", "Name", "The record's path below the folder that you opened", ""),
+    _Column("usable_pct", "Use", "Usable %", "Usable signal in %: the share outside the final mask", "100"),
+    _Column("acceptable", "OK", "Verdict", "The detector's verdict: ✓ acceptable, ✗ unacceptable", "OK"),
+    _Column(
+        "kappa", "κ", "Kappa", "Cohen's kappa against the gold standard, over its reviewed spans", "-.00"
+    ),
+    _Column(
+        "uncertainty",
+        "?",
+        "Uncertainty",
+        "The detector's uncertainty. Annotating the highest helps most.",
+        ".00",
+    ),
+)
+_FIRST_RESULT = 2
+
+
+class RecordsModel(QAbstractTableModel):
+    def __init__(self, ws: Workspace) -> None:
+        super().__init__(ws)
+        self._ws, self.order, self._roster = ws, ws.cohort.order, ws.cohort.roster
+
+    @property
+    def stale(self) -> bool:
+        cohort = self._ws.cohort
+        return self._roster is not cohort.roster or not np.array_equal(self.order, cohort.order)
+
+    def reload(self) -> None:
+        self.beginResetModel()
+        self.order, self._roster = self._ws.cohort.order, self._ws.cohort.roster
+        self.endResetModel()
+
+    def rowCount(self, parent: _Index | None = None) -> int:
+        return len(self.order)
+
+    def columnCount(self, parent: _Index | None = None) -> int:
+        return len(COLUMNS)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
+        if orientation != Qt.Orientation.Horizontal:
+            return None
+        each = COLUMNS[section]
+        texts: dict[int, str] = {
+            _Role.DisplayRole: each.heading,
+            _Role.ToolTipRole: tip(each.help),
+            _Role.AccessibleTextRole: each.name,
+        }
+        return texts.get(role)
+
+    def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
+        if role not in (_Role.DisplayRole, _Role.ToolTipRole, _Role.ForegroundRole, _Role.TextAlignmentRole):
+            return None
+        at, key, roster = int(self.order[index.row()]), COLUMNS[index.column()].key, self._roster
+        if role == _Role.TextAlignmentRole:
+            return Qt.AlignmentFlag.AlignCenter if key else None
+        if role == _Role.ToolTipRole:
+            return tip(f"{roster.entries[at].name}: {roster.failures.get(at) or roster.state(at)}")
+        if key is None:
+            return roster.entries[at].name if role == _Role.DisplayRole else None
+        value = float(roster.column(key)[at])
+        if math.isnan(value) or (key != "state" and self._ws.blind):
+            return None
+        failed = key == "state" and at in roster.failures and not value
+        if role == _Role.ForegroundRole:
+            bad = failed or (key == "acceptable" and not value)
+            return QColor(theme().bad if bad else theme().good if key == "state" and value else theme().muted)
+        if key in ("state", "acceptable"):
+            return "!" if failed else ("○◐●" if key == "state" else "✗✓")[int(value)]
+        return f"{value:.0f}" if key == "usable_pct" else f"{value:.2f}".replace("0.", ".")
+
+
+class RecordsPanel(QWidget):
+    picked = Signal()
+
+    def __init__(self, ws: Workspace) -> None:
+        super().__init__()
+        self._ws, self.model = ws, RecordsModel(ws)
+        self._following = False
+        self.search = QLineEdit(placeholderText="Find a record", clearButtonEnabled=True)
+        self.search.setAccessibleName("Find a record by name")
+        self.search.textChanged.connect(lambda text: ws.cohort.arrange(name_part=text.strip()))
+        self.search.returnPressed.connect(self._open_first)
+        self._menu = QMenu(self)
+        self._menu.aboutToShow.connect(self._fill_menu)
+        self.filter_button = tool_button("Filter ", "Filter and sort the records", menu=self._menu)
+        self.table = table_view(self.model, "Records")
+        header = self.table.horizontalHeader()
+        header.setMinimumSectionSize(16)
+        for at, each in enumerate(COLUMNS):
+            header.setSectionResizeMode(
+                at, QHeaderView.ResizeMode.Fixed if each.key else QHeaderView.ResizeMode.Stretch
+            )
+            header.resizeSection(at, self.fontMetrics().horizontalAdvance(each.widest) + 10)
+        header.sectionClicked.connect(lambda at: self.sort_by(COLUMNS[at].key))
+        self.table.selectionModel().currentRowChanged.connect(self._open_row)
+        self.table.clicked.connect(self.picked)
+        self.table.activated.connect(self.picked)
+        self.summary = Text(tone="muted", wrap=True)
+        self._clear = button("Clear", self._clear_filters, "Show all records again")
+        self.setLayout(
+            column(
+                row(self.search, self.filter_button, spacing=3),
+                self.table,
+                row(self.summary, self._clear),
+                margin=4,
+                spacing=4,
+            )
+        )
+        ws.cohort.reordered.connect(self._reorder)
+        ws.cohort.changed.connect(self._refresh)
+        ws.refreshed.connect(self._refresh)
+        ws.desk.record_changed.connect(self._select_open_record)
+
+    def sort_by(self, key: str | None) -> None:
+        cohort = self._ws.cohort
+        cohort.arrange(
+            descending=not cohort.descending if key == cohort.sort_by else key == "uncertainty", sort_by=key
+        )
+
+    def _open_row(self, index: QModelIndex) -> None:
+        if index.isValid() and not self._following:
+            self._ws.desk.show(self._ws.cohort.roster.entries[self.model.order[index.row()]])
+
+    def _open_first(self) -> None:
+        self._open_row(self.model.index(0, 1))
+        self.picked.emit()
+
+    def _clear_filters(self) -> None:
+        self.search.clear()
+        self._ws.cohort.arrange(filters={})
+
+    def _reorder(self) -> None:
+        if self.model.stale:
+            self._following = True
+            self.model.reload()
+            self._following = False
+            self._select_open_record()
+        self._refresh()
+
+    def _select_open_record(self) -> None:
+        wanted = self._ws.desk.wanted
+        rows = np.flatnonzero(
+            self.model.order == self._ws.cohort.roster.position.get(wanted.name if wanted else "", -1)
+        )
+        if len(rows):
+            self._following = True
+            self.table.setCurrentIndex(self.model.index(int(rows[0]), 1))
+            self._following = False
+
+    def _refresh(self) -> None:
+        ws, cohort = self._ws, self._ws.cohort
+        for at, each in enumerate(COLUMNS[_FIRST_RESULT:], _FIRST_RESULT):
+            unknown = bool(np.isnan(cohort.roster.column(each.key or "")).all())
+            unasked = each.key == "uncertainty" != cohort.sort_by
+            self.table.setColumnHidden(at, ws.blind or unknown or unasked)
+        done = int((cohort.roster.column("state") == STATES.index("reviewed")).sum())
+        lines = [f"{done:,} of {len(cohort.roster):,} reviewed"]
+        if ws.desk.study and ws.desk.study.settings.sample:
+            lines.append(f"A random sample of {len(ws.desk.study.population):,}")
+        if cohort.sort_by or cohort.descending:
+            name = next(each.name for each in COLUMNS if each.key == cohort.sort_by)
+            lines.append(f"{name}, {'highest' if cohort.descending else 'lowest'} first")
+        filtered = bool(cohort.filters or cohort.name_part)
+        if filtered:
+            lines.append(
+                ", ".join([f"{len(cohort.order):,} shown", *(each.text for each in cohort.filters.values())])
+            )
+        self.summary.say("\n".join(lines))
+        self._clear.setVisible(filtered)
+        self.table.viewport().update()
+
+    def _fill_menu(self) -> None:
+        menu, cohort = self._menu, self._ws.cohort
+
+        def offer(text: str, key: str, low: float, high: float) -> None:
+            menu.addAction(text, lambda: cohort.add_filter(Filter(key, low, high, text.lower())))
+
+        def offer_range(name: str, key: str, low: float, high: float) -> None:
+            def keep(least: float, most: float) -> None:
+                cohort.add_filter(Filter(key, least, most, f"{name.lower()} {least:g} to {most:g}"))
+
+            menu.addAction(f"{name}…", lambda: ask_range(self, name, low, high, keep))
+
+        menu.clear()
+        menu.addAction("All records", self._clear_filters)
+        menu.addSeparator()
+        for number, text in enumerate(("Not begun", "Partly reviewed", "Reviewed")):
+            offer(text, "state", number, number)
+        if not self._ws.blind:
+            menu.addSeparator()
+            offer("Acceptable", "acceptable", 1, 1)
+            offer("Unacceptable", "acceptable", 0, 0)
+            offer_range("Usable %", "usable_pct", 0, 100)
+            offer_range("Kappa", "kappa", -1, 1)
+        menu.addSeparator()
+        for each in COLUMNS[: _FIRST_RESULT if self._ws.blind else None]:
+            menu.addAction(f"Sort by {each.name.lower()}", partial(self.sort_by, each.key))

@@ -1,0 +1,182 @@
+"""Se, Sp, PPV, NPV, kappa and the counts for the lead, the record and the study."""
+
+import numpy as np
+from PySide6.QtWidgets import QFormLayout, QWidget
+
+from ecgreview.gui.state.workspace import Workspace
+from ecgreview.gui.text import UNDEFINED, count_of, decimal, percent
+from ecgreview.gui.widgets import Choice, Figures, Text, column, holding
+from ecgreview.scoring.cohort import Spread, summarize
+from ecgreview.scoring.confusion import Counts
+from ecgreview.scoring.verdicts import score_verdicts
+
+FIGURE_HELP = {
+    "Se": "Sensitivity, TP / (TP + FN): the share of the gold standard's artifact that is masked",
+    "Sp": "Specificity, TN / (TN + FP): the share of the gold standard's clean signal that is left unmasked",
+    "PPV": "Positive predictive value, TP / (TP + FP): the share of the mask that is artifact",
+    "NPV": "Negative predictive value, TN / (TN + FN): the share of the unmasked signal that is clean",
+    "κ": "Cohen's kappa: agreement beyond chance. 1 is perfect, and 0 is no better than chance.",
+}
+_COUNT_HELP = {
+    "TP": "True positives: samples that both call artifact",
+    "FP": "False positives: masked samples that the gold standard calls clean",
+    "FN": "False negatives: artifact samples that the mask misses",
+    "TN": "True negatives: samples that both call clean",
+}
+_SCOPES = ("Lead", "Record", "Study")
+_MEAN = "Mean ± SD (N)"
+
+
+def figure_text(name: str, counts: Counts) -> str:
+    return decimal(counts.kappa) if name == "κ" else percent(getattr(counts, name.lower()))
+
+
+class ValidationPanel(QWidget):
+    def __init__(self, ws: Workspace) -> None:
+        super().__init__()
+        self._ws = ws
+        scores = ws.scores
+        self.gold = Choice(
+            "Gold standard",
+            lambda name: scores.choose(name, scores.against),
+            "The labels that count as the truth",
+        )
+        self.tested = Choice(
+            "Tested mask",
+            lambda name: scores.choose(scores.gold, name),
+            "The mask that is scored: the detector's, a rater's or an imported algorithm's",
+        )
+        form = QFormLayout(verticalSpacing=3)
+        form.addRow("Gold standard", self.gold)
+        form.addRow("Tested", self.tested)
+        self.figures = Figures(FIGURE_HELP, (*_SCOPES, _MEAN), (10, 10, 10, 23))
+        self.figures.headings["Study"].setToolTip("Gross: the reviewed samples of all records pooled")
+        self.figures.headings[_MEAN].setToolTip("Over the N records in which the figure is not 0/0")
+        self.counts = Figures(_COUNT_HELP, _SCOPES)
+        self.record_note, self.study_note = Text(wrap=True), Text(tone="muted", wrap=True)
+        self.fitted_note = Text(tone="warning_text", wrap=True)
+        self.verdict_note = Text(wrap=True)
+        notes = column(self.record_note, self.study_note, self.verdict_note, self.fitted_note, spacing=2)
+        self._results = holding(column(form, self.figures, self.counts, notes))
+        self._blind_note = Text(
+            "Blind mode: masks, statistics, verdicts and other raters' work are hidden.",
+            tone="muted",
+            wrap=True,
+        )
+        self.setLayout(
+            column(Text("Validation", bold=True), self._results, self._blind_note, margin=6, spacing=4)
+        )
+        ws.scores.changed.connect(self._on_scores)
+        ws.cohort.changed.connect(self._refresh)
+        ws.refreshed.connect(self._refresh)
+
+    def as_text(self) -> str:
+        notes = (self.record_note, self.study_note, self.verdict_note, self.fitted_note)
+        return "\n".join(
+            (self.figures.as_text(), self.counts.as_text(), *(each.text() for each in notes if each.text()))
+        )
+
+    def _on_scores(self, finished: bool) -> None:
+        if finished:
+            self._refresh()
+        elif not self._ws.blind:
+            self._show_figures()
+
+    def _refresh(self) -> None:
+        ws = self._ws
+        self._results.setVisible(not ws.blind)
+        self._blind_note.setVisible(ws.blind)
+        if ws.blind:
+            for cell in (*self.figures.cells.values(), *self.counts.cells.values()):
+                cell.say("")
+            return
+        chosen = [name for name in (ws.scores.gold, ws.scores.against) if name]
+        others = [(name, name) for name in sorted({*ws.reviews.other_raters, *chosen})]
+        self.gold.offer([(f"Mine ({ws.reviews.rater})", None), *others], ws.scores.gold)
+        detector = ws.analysis.detector.name if ws.analysis.detector else "…"
+        self.tested.offer([(f"Detector ({detector})", None), *others], ws.scores.against)
+        self._show_figures()
+        self.record_note.say(*self._record_status())
+        self.study_note.say(self._study_status())
+        self.verdict_note.say_or_hide(self._verdict_status())
+        self.fitted_note.say_or_hide(self._fitted_status())
+
+    def _show_figures(self) -> None:
+        ws, scored = self._ws, self._ws.cohort.roster.scored
+        comparison = ws.scores.comparison(ws.view.lead) if ws.view.lead else None
+        cohort = summarize(scored) if len(scored) else None
+        columns = (
+            comparison.counts if comparison else None,
+            ws.scores.record_counts(),
+            cohort.gross if cohort else None,
+        )
+        for scope, counts in zip(_SCOPES, columns, strict=True):
+            for name in FIGURE_HELP:
+                self.figures.cells[name, scope].say(figure_text(name, counts) if counts else "–")
+            for name in _COUNT_HELP:
+                self.counts.cells[name, scope].say(f"{getattr(counts, name.lower()):,}" if counts else "–")
+        for name in FIGURE_HELP:
+            spread = cohort.per_record["kappa" if name == "κ" else name.lower()] if cohort else None
+            self.figures.cells[name, _MEAN].say(_spread_text(spread, name == "κ") if spread else "–")
+
+    def _record_status(self) -> tuple[str, str]:
+        ws, gold, record = self._ws, self._ws.scores.gold_review, self._ws.desk.record
+        if record is None or ws.scores.record_counts() is None:
+            unlabelled = ws.editor and (
+                gold is None or not any(lead.reviewed for lead in gold.leads.values())
+            )
+            if unlabelled and ws.scores.gold:
+                return f"{ws.scores.gold} has no regions to score in this record.", "muted"
+            return "No figures for this record yet.", "muted"
+        leads = [gold.leads[lead.name] for lead in record.leads if lead.name in gold.leads] if gold else []
+        share = sum(lead.reviewed.total for lead in leads) / max(
+            sum(lead.samples for lead in record.leads), 1
+        )
+        if share == 1:
+            return "Record: reviewed.", "good"
+        if share:
+            return f"Provisional: only the reviewed {min(max(share, 0.01), 0.99):.0%} counts.", "warning_text"
+        return "Provisional until marked reviewed (R).", "warning_text"
+
+    def _study_status(self) -> str:
+        ws, cohort = self._ws, self._ws.cohort
+        text = f"Study: {len(cohort.roster.scored):,} of {count_of(len(cohort.roster), 'record')}"
+        text += "." if cohort.complete else " so far…" if cohort.pending else "; the rest is not scored (F5)."
+        if cohort.roster.failures:
+            text += f" {len(cohort.roster.failures):,} failed."
+        if ws.analysis.first_s:
+            text += f" First {ws.analysis.first_s:g} s only."
+        if (assessment := ws.analysis.assessment) and assessment.min_clean_s and not ws.scores.against:
+            text += f" Clean gaps under {assessment.min_clean_s:g} s count as artifact."
+        return text
+
+    def _verdict_status(self) -> str:
+        roster = self._ws.cohort.roster
+        said, gold = roster.column("acceptable"), roster.column("gold_acceptable")
+        both = ~np.isnan(said + gold)
+        if not both.any():
+            return ""
+        score = score_verdicts(zip((said[both] > 0).tolist(), (gold[both] > 0).tolist(), strict=True))
+        return (
+            f"Verdicts on {count_of(score.counts.total, 'graded record')}: "
+            f"accuracy {percent(score.counts.accuracy)} "
+            f"(majority baseline {percent(score.majority_baseline)}), Se {percent(score.counts.se)}, "
+            f"Sp {percent(score.counts.sp)}; {score.positive_class} is positive."
+        )
+
+    def _fitted_status(self) -> str:
+        ws = self._ws
+        others = int(np.nansum(ws.cohort.roster.column("fitted"))) - ws.analysis.fitted
+        if ws.scores.against or not (ws.analysis.fitted or others > 0):
+            return ""
+        which = ["this record"] * ws.analysis.fitted + [count_of(others, "other record")] * (others > 0)
+        return f"The detector was fitted on {' and '.join(which)}, so these figures flatter it."
+
+
+def _spread_text(spread: Spread, is_kappa: bool) -> str:
+    if spread.mean is None:
+        return f"{UNDEFINED} (0)"
+    mean, sd = (
+        decimal(value, 2) if is_kappa else percent(value).rstrip("%") for value in (spread.mean, spread.sd)
+    )
+    return f"{mean} ± {sd} ({spread.n})"

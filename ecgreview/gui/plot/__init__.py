@@ -1,0 +1,1 @@
+"""The traces, their lanes and the gestures on them."""

@@ -1,0 +1,292 @@
+"""The widget that shows the plot and turns mouse events into gestures."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import (
+    QColor,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPixmap,
+    QResizeEvent,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QWidget
+
+from ecgreview.gui.plot.gestures import Drag, begin_drag, hit_test
+from ecgreview.gui.plot.page import Page
+from ecgreview.gui.plot.paint_labels import lead_bands
+from ecgreview.gui.plot.pointer import Caliper, channel_of, paint_caliper, paint_cursor, paint_range, read_out
+from ecgreview.gui.plot.rows import Lane, Row, SignalRow
+from ecgreview.gui.state.workspace import Workspace
+from ecgreview.gui.theme import theme
+from ecgreview.gui.widgets import small_font
+from ecgreview.model.errors import FileError
+
+_Button, _Key = Qt.MouseButton, Qt.KeyboardModifier
+# A hand moves this far during a click.
+_CLICK_PX = 3
+_WHEEL_NOTCH = 120
+
+
+@dataclass
+class _Press:
+    button: Qt.MouseButton
+    x: float
+    time_s: float
+    row: Row
+    drag: Drag | None = None
+    moved: bool = False
+
+
+class Canvas(QWidget):
+    read_out = Signal(str)
+    gesture_ended = Signal()
+    menu_wanted = Signal(QPoint)
+
+    def __init__(self, ws: Workspace) -> None:
+        super().__init__()
+        self._ws = ws
+        self._page: Page | None = None
+        self._still: QPixmap | None = None
+        self._unreadable = ""
+        self._press: _Press | None = None
+        self._pointer = QPointF()
+        self.caliper: Caliper | None = None
+        self._edge_scroll = QTimer(self, interval=40)
+        self._edge_scroll.timeout.connect(self._scroll_past_edge)
+        self.setAccessibleName("Traces")
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setMouseTracking(True)
+        self.setMinimumSize(360, 260)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+        for signal in (
+            ws.view.moved,
+            ws.view.changed,
+            ws.traces.changed,
+            ws.analysis.changed,
+            ws.beats.changed,
+            ws.reviews.loaded,
+            ws.reviews.blind_changed,
+            ws.scores.choice_changed,
+        ):
+            signal.connect(self._invalidate)
+        ws.reviews.edited.connect(self._repaint_regions)
+        ws.reviews.loaded.connect(self.cancel_gesture)
+        ws.view.cursor_moved.connect(self._follow_cursor)
+
+    @property
+    def page(self) -> Page:
+        if self._page is None:
+            self._page = Page(self._ws, self.size(), small_font(self))
+        return self._page
+
+    @property
+    def dragging(self) -> bool:
+        return self._press is not None and self._press.drag is not None
+
+    def cancel_gesture(self) -> None:
+        self._press = self.caliper = self._ws.view.mark_s = self._ws.view.spotlight_s = None
+        self._edge_scroll.stop()
+        if self._ws.editor:
+            self._ws.editor.abandon()
+        self.update()
+
+    def toggle_caliper(self) -> None:
+        lead, time_s = self._ws.view.lead, self._ws.view.cursor_or_middle()
+        self.caliper = Caliper(lead, lead, time_s) if lead and not self.caliper else None
+        self._ws.view.point_at(time_s)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        ws, ratio = self._ws, self.devicePixelRatioF()
+        if self._still is None or self._still.devicePixelRatio() != ratio:
+            self._still = self._paint_still(ratio)
+        with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._still)
+            if ws.desk.record and not self._unreadable:
+                self.page.paint_live(painter)
+                with suppress(FileError):  # The next page will say that the file has gone.
+                    self._paint_pointer(painter)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._invalidate()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() in (QEvent.Type.PaletteChange, QEvent.Type.FontChange):
+            self._invalidate()
+        super().changeEvent(event)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        view, frame, delta = self._ws.view, self.page.frame, event.angleDelta()
+        notches = (delta.y() if abs(delta.y()) >= abs(delta.x()) else delta.x()) / _WHEEL_NOTCH
+        x, row = event.position().x(), self.page.row_at(event.position().y())
+        if event.modifiers() & _Key.ControlModifier:
+            view.zoom(1.25**notches, frame.time_s(max(x, frame.left)))
+        elif isinstance(row, SignalRow) and (x < frame.left or event.modifiers() & _Key.ShiftModifier):
+            view.amplify(row.owner.name, 1.25**notches)
+        else:
+            view.scroll(-0.1 * notches)
+        self._follow(event.position())
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        ws, frame, x = self._ws, self.page.frame, event.position().x()
+        row = self.page.row_at(event.position().y())
+        if self._press or row is None:
+            return
+        self.caliper, ws.view.spotlight_s, self._pointer = None, None, event.position()
+        if row.owner.kind == "ecg":
+            ws.view.focus(row.owner.name)
+        press = _Press(event.button(), max(x, frame.left), self._time_within(x), row)
+        if event.button() == _Button.LeftButton and _is_drawable(row):
+            if ws.editor:
+                press.drag = begin_drag(ws, ws.editor, row.owner.name, frame, x, event.modifiers())
+            else:
+                ws.hinted.emit("This record cannot be annotated now.")
+        self._press = press
+        self.update()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._press and not event.buttons() & self._press.button:
+            self._release(self._pointer)  # The release went elsewhere, as when a dialog opens.
+        self._follow(event.position())
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        press = self._press
+        if press and event.button() == press.button:
+            self._release(event.position())
+            if press.button == _Button.RightButton and not press.moved:
+                if self._ws.editor and _is_drawable(press.row):
+                    self._ws.editor.select(press.row.owner.name, int(press.time_s * press.row.owner.fs))
+                self._ws.view.point_at(press.time_s)
+                self.menu_wanted.emit(event.globalPosition().toPoint())
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if event.position().x() < self.page.frame.left - _CLICK_PX:
+            self._ws.view.change(solo=not self._ws.view.solo)
+        else:
+            self.mousePressEvent(event)
+
+    def finish_gesture(self) -> None:
+        """End a drag where the pointer is, before a command changes the review under it."""
+        if self._press:
+            self._release(self._pointer)
+
+    def _release(self, position: QPointF) -> None:
+        if self._press:
+            self._follow(position)
+        press, self._press = self._press, None
+        self._edge_scroll.stop()
+        if press and press.drag and press.moved:
+            press.drag.step(self._time_within(position.x()), True)
+        self.gesture_ended.emit()
+        self.update()
+
+    def _time_within(self, x: float) -> float:
+        frame = self.page.frame
+        return frame.time_s(min(max(x, frame.left), frame.right))
+
+    def _follow(self, position: QPointF) -> None:
+        ws, press, frame, x = self._ws, self._press, self.page.frame, position.x()
+        self._pointer, time_s = position, self._time_within(x)
+        row = press.row if press else self.page.row_at(position.y())
+        if press:
+            press.moved = press.moved or abs(max(x, frame.left) - press.x) >= _CLICK_PX
+            if press.moved and press.drag:
+                press.drag.step(time_s, False)
+                if not (frame.left <= x <= frame.right or self._edge_scroll.isActive()):
+                    self._edge_scroll.start()
+            elif press.moved and press.button == _Button.RightButton and isinstance(row, SignalRow):
+                self.caliper = Caliper(row.owner, channel_of(ws, row), press.time_s, time_s)
+            elif press.moved:
+                ws.view.show_span(frame.start_s + press.time_s - frame.time_s(x), frame.span_s)
+        else:
+            self._shape_cursor(row, x)
+        ws.view.cursor_s = time_s
+        self._report(row, time_s)
+
+    def _follow_cursor(self) -> None:
+        if (time_s := self._ws.view.cursor_s) is not None:
+            self._report(
+                next((row for row in self.page.rows if row.owner is self._ws.view.lead), None), time_s
+            )
+
+    def _report(self, row: Row | None, time_s: float) -> None:
+        with suppress(FileError):
+            self.read_out.emit(read_out(row.owner, channel_of(self._ws, row), time_s) if row else "")
+        self.update()
+
+    def _shape_cursor(self, row: Row | None, x: float) -> None:
+        shape, editor = Qt.CursorShape.ArrowCursor, self._ws.editor
+        if row and editor and _is_drawable(row) and x >= self.page.frame.left - _CLICK_PX:
+            hit = hit_test(editor, row.owner.name, self.page.frame, x)
+            shape = Qt.CursorShape.CrossCursor
+            if hit:
+                shape = Qt.CursorShape.OpenHandCursor if hit.part == "body" else Qt.CursorShape.SizeHorCursor
+        self.setCursor(shape)
+
+    def _scroll_past_edge(self) -> None:
+        frame, x = self.page.frame, self._pointer.x()
+        beyond_px = min(x - frame.left, 0) or max(x - frame.right, 0)
+        if beyond_px and self.dragging:
+            self._ws.view.scroll(max(-0.08, min(0.08, beyond_px / frame.width / 2)))
+            self._follow(self._pointer)
+        else:
+            self._edge_scroll.stop()
+
+    def _invalidate(self) -> None:
+        self._page = self._still = None
+        self.update()
+
+    def _repaint_regions(self, finished: bool) -> None:
+        self.update()
+
+    def _paint_still(self, ratio: float) -> QPixmap:
+        ws, picture = self._ws, QPixmap(self.size() * ratio)
+        picture.setDevicePixelRatio(ratio)
+        self._unreadable = str(ws.desk.opened.failure or "") if ws.desk.opened else ""
+        with QPainter(picture) as painter:
+            try:
+                self.page.paint_still(painter)
+            except FileError as error:
+                self._unreadable = str(error)
+        if self._unreadable:
+            picture.fill(QColor(theme().paper))
+            with QPainter(picture) as painter:
+                painter.setPen(QColor(theme().muted))
+                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+                area = QRectF(self.rect().adjusted(40, 0, -40, 0))
+                painter.drawText(area, flags, f"This record cannot be shown.\n\n{self._unreadable}")
+        elif not ws.blind and (
+            ws.analysis.has_masks or any(each.is_algorithm for each in ws.reviews.others.values())
+        ):
+            ws.reviews.note_algorithm_seen()
+        return picture
+
+    def _paint_pointer(self, painter: QPainter) -> None:
+        view, page, press, caliper = self._ws.view, self.page, self._press, self.caliper
+        if view.cursor_s is None or not page.rows:
+            return
+        paint_cursor(painter, page.frame, view.cursor_s, page.rows[-1].bottom)
+        band = lead_bands(page.rows).get(view.lead.name) if view.lead else None
+        if band and press and press.moved and press.drag and press.drag.erases_from_s is not None:
+            paint_range(painter, page.frame, (press.drag.erases_from_s, view.cursor_s), band, "erase")
+        elif band and view.mark_s is not None:
+            paint_range(painter, page.frame, (view.mark_s, view.cursor_s), band, "O marks, E erases")
+        elif band and view.spotlight_s and not self._ws.blind:
+            paint_range(painter, page.frame, view.spotlight_s, (band[0], page.rows[-1].bottom), "differs")
+        for row in page.rows:
+            if caliper and isinstance(row, SignalRow) and channel_of(self._ws, row) is caliper.channel:
+                paint_caliper(
+                    painter, page.frame, row, caliper, view.cursor_s if caliper.to_s is None else caliper.to_s
+                )
+
+
+def _is_drawable(row: Row) -> bool:
+    return (
+        row.kind == "mine"
+        if isinstance(row, Lane)
+        else isinstance(row, SignalRow) and row.owner.kind == "ecg"
+    )

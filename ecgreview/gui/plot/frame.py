@@ -1,0 +1,76 @@
+"""Between seconds and pixels."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QRectF
+
+from ecgreview.model.intervals import Intervals
+
+_CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A stretch of time laid over the pixels from `left` on."""
+
+    start_s: float
+    span_s: float
+    left: int
+    width: int
+
+    @property
+    def stop_s(self) -> float:
+        return self.start_s + self.span_s
+
+    @property
+    def right(self) -> int:
+        return self.left + self.width
+
+    @property
+    def pixels_per_s(self) -> float:
+        return self.width / self.span_s
+
+    def x(self, time_s: float) -> float:
+        """Held near the frame, because Qt cannot draw at the coordinates of a deep zoom."""
+        return min(max(self.left + (time_s - self.start_s) * self.pixels_per_s, -1e4), self.right + 1e4)
+
+    def time_s(self, x: float) -> float:
+        return self.start_s + (x - self.left) / self.pixels_per_s
+
+    def samples(self, fs: float) -> tuple[int, int]:
+        return math.floor(self.start_s * fs), math.ceil(self.stop_s * fs)
+
+    def columns(self, mask: Intervals, fs: float) -> Intervals:
+        """The pixel columns that a mask touches. However short a range is, it gets one."""
+        visible = mask.clipped(*self.samples(fs))
+        if not visible:
+            return visible
+        scale, origin = self.pixels_per_s / fs, self.start_s * self.pixels_per_s
+        starts = np.clip(np.rint(visible.starts * scale - origin), 0, self.width - 1)
+        stops = np.clip(np.rint(visible.stops * scale - origin), starts + 1, self.width)
+        return Intervals.from_edges(starts + self.left, stops + self.left)
+
+    def rects(self, mask: Intervals, fs: float, top: float, height: float) -> list[QRectF]:
+        return [QRectF(start, top, stop - start, height) for start, stop in self.columns(mask, fs)]
+
+    def ticks(self, step_s: float) -> list[float]:
+        first, last = math.ceil(self.start_s / step_s - 1e-9), math.floor(self.stop_s / step_s + 1e-9)
+        return [number * step_s for number in range(first, last + 1)]
+
+    def tick_step_s(self, pixels_apart: float) -> float:
+        least_s = pixels_apart / self.pixels_per_s
+        if least_s <= 0.5:
+            return round_step(least_s, up=True)
+        return float(
+            next((step for step in _CLOCK_STEPS_S if step >= least_s), 86400 * math.ceil(least_s / 86400))
+        )
+
+
+def round_step(value: float, up: bool = False) -> float:
+    """The nearest of 1, 2 and 5 times a power of ten that is not above `value`, or with `up` not below."""
+    steps = [digit * 10.0 ** math.floor(math.log10(value)) for digit in (0.5, 1, 2, 5, 10)]
+    return (
+        min(step for step in steps if step >= value) if up else max(step for step in steps if step <= value)
+    )

@@ -1,0 +1,70 @@
+"""What a press of the mouse starts. There are no modes: the place and the modifier keys decide."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from PySide6.QtCore import Qt
+
+from ecgreview.gui.plot.frame import Frame
+from ecgreview.gui.state.workspace import Workspace
+from ecgreview.model.regions import Region
+from ecgreview.study.editor import ReviewEditor
+
+_GRIP_PX = 5
+
+
+@dataclass(frozen=True)
+class Hit:
+    region: Region
+    part: Literal["start", "stop", "body"]
+
+
+@dataclass(frozen=True)
+class Drag:
+    """`step(time_s, finished)` follows the pointer. An eraser shows the range that it has covered."""
+
+    step: Callable[[float, bool], None]
+    erases_from_s: float | None = None
+
+
+def hit_test(editor: ReviewEditor, lead_name: str, frame: Frame, x: float) -> Hit | None:
+    """The edge near `x`, else the region under it. Where two edges meet, the pointer's side decides."""
+    if x < frame.left - _GRIP_PX:
+        return None
+    lead = editor.finished.leads[lead_name]
+    sample, grip = frame.time_s(x) * lead.fs, _GRIP_PX / frame.pixels_per_s * lead.fs
+    nearby = [
+        lead.regions[index]
+        for index in lead.regions.overlapping(int(sample - grip) - 1, int(sample + grip) + 1)
+    ]
+    if under := next((region for region in nearby if region.start <= sample < region.stop), None):
+        # A narrow region keeps its middle third for moving.
+        inner_grip = min(grip, (under.stop - under.start) / 3)
+        if sample - under.start <= inner_grip:
+            return Hit(under, "start")
+        return Hit(under, "stop" if under.stop - sample <= inner_grip else "body")
+    nearest = min(nearby, key=lambda region: max(region.start - sample, sample - region.stop), default=None)
+    if nearest is None or max(nearest.start - sample, sample - nearest.stop) > grip:
+        return None
+    return Hit(nearest, "start" if sample < nearest.start else "stop")
+
+
+def begin_drag(
+    ws: Workspace, editor: ReviewEditor, lead: str, frame: Frame, x: float, keys: Qt.KeyboardModifier
+) -> Drag:
+    """A drag from the lead's name draws from the start of the view, which is hard to hit exactly."""
+    from_s, fs = frame.time_s(max(x, frame.left)), editor.finished.leads[lead].fs
+    all_leads = bool(keys & Qt.KeyboardModifier.ShiftModifier)
+    leads, hit = ws.lead_names(lead, all_leads), hit_test(editor, lead, frame, x)
+    if keys & Qt.KeyboardModifier.ControlModifier:
+        editor.select(None)
+        return Drag(lambda to_s, finished: editor.erase(leads, from_s, to_s, finished), from_s)
+    if hit is None or (all_leads and hit.part == "body"):
+        editor.select(None)
+        return Drag(lambda to_s, finished: editor.draw(leads, from_s, to_s, ws.label, finished))
+    editor.select(lead, hit.region.start)
+    if hit.part == "body":
+        return Drag(lambda to_s, finished: editor.move(round((to_s - from_s) * fs), finished))
+    fixed = hit.region.stop if hit.part == "start" else hit.region.start
+    return Drag(lambda to_s, finished: editor.reshape(fixed, round(to_s * fs), finished, all_leads))

@@ -1,0 +1,71 @@
+"""One screenful of the plot, for the window and for saved pictures alike."""
+
+from PySide6.QtCore import QRectF, QSize, Qt
+from PySide6.QtGui import QBrush, QColor, QFont, QFontMetrics, QPainter
+
+from ecgreview.gui.plot.frame import Frame
+from ecgreview.gui.plot.paint_frame import paint_time_axis, paint_titles
+from ecgreview.gui.plot.paint_labels import LIVE_LANES, paint_lane, paint_my_regions
+from ecgreview.gui.plot.paint_signals import paint_curve, paint_signal
+from ecgreview.gui.plot.rows import CurveRow, Lane, Row, SignalRow, arrange, layer_colors
+from ecgreview.gui.plot.strokes import badge
+from ecgreview.gui.state.workspace import Workspace
+from ecgreview.gui.theme import theme, tint
+
+RIGHT_MARGIN_PX = 8
+
+
+def gutter_px(font: QFont) -> int:
+    return QFontMetrics(font).horizontalAdvance("RMS above 40 Hz") + 16
+
+
+class Page:
+    """Drawn in two passes, so that a drag repaints only the regions over a stored picture of the rest."""
+
+    def __init__(self, ws: Workspace, size: QSize, font: QFont) -> None:
+        self._ws, self._size, self._font = ws, size, font
+        line_px, left = QFontMetrics(font).height(), gutter_px(font)
+        self._axis_px = line_px + 5
+        self.frame = Frame(
+            ws.view.start_s, ws.view.span_s, left, max(size.width() - left - RIGHT_MARGIN_PX, 1)
+        )
+        self.rows = arrange(ws, size.height() - self._axis_px, line_px + 1)
+
+    def row_at(self, y: float) -> Row | None:
+        return next((row for row in self.rows if row.top <= y < row.bottom), None)
+
+    def paint_still(self, painter: QPainter) -> None:
+        ws, frame, layers = self._ws, self.frame, layer_colors(self._ws)
+        painter.setFont(self._font)
+        painter.fillRect(0, 0, self._size.width(), self._size.height(), QColor(theme().paper))
+        if not self.rows:
+            return
+        for row in self.rows:
+            if isinstance(row, SignalRow):
+                paint_signal(painter, ws, frame, row, layers)
+            elif isinstance(row, CurveRow):
+                paint_curve(painter, ws, frame, row)
+            elif isinstance(row, Lane) and row.kind not in LIVE_LANES:
+                paint_lane(painter, ws, frame, row)
+        self._paint_unanalysed(painter)
+        painter.fillRect(0, 0, frame.left - 1, self.rows[-1].bottom, QColor(theme().paper))
+        paint_titles(painter, ws, frame, self.rows)
+        paint_time_axis(painter, frame, self.rows[-1].bottom, self._axis_px)
+
+    def paint_live(self, painter: QPainter) -> None:
+        painter.setFont(self._font)
+        painter.save()
+        painter.setClipRect(self.frame.left, 0, self.frame.width + 4, self._size.height())
+        for row in self.rows:
+            if isinstance(row, Lane) and row.kind in LIVE_LANES:
+                paint_lane(painter, self._ws, self.frame, row)
+        paint_my_regions(painter, self._ws, self.frame, self.rows)
+        painter.restore()
+
+    def _paint_unanalysed(self, painter: QPainter) -> None:
+        first_s, frame = self._ws.analysis.first_s, self.frame
+        if first_s is not None and first_s < frame.stop_s:
+            left = max(frame.x(first_s), frame.left)
+            shade = QBrush(tint(theme().muted, 90), Qt.BrushStyle.Dense6Pattern)
+            painter.fillRect(QRectF(left, 0, frame.right - left, self.rows[-1].bottom), shade)
+            badge(painter, frame, frame.right, 2, f"not analysed after {first_s:g} s", theme().muted)

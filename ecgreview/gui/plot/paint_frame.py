@@ -1,0 +1,89 @@
+"""Drawing what surrounds the rows: their titles, scale bars and the time axis."""
+
+import math
+
+from PySide6.QtCore import QLineF, QRectF
+from PySide6.QtGui import QColor, QPainter, QPen
+
+from ecgreview.gui.plot.frame import Frame, round_step
+from ecgreview.gui.plot.paint_signals import curve_subtitle
+from ecgreview.gui.plot.rows import CurveRow, Lane, Row, SignalRow
+from ecgreview.gui.plot.strokes import CENTRE, RIGHT, write
+from ecgreview.gui.state.workspace import Workspace
+from ecgreview.gui.text import clock
+from ecgreview.gui.theme import theme, tint
+
+_PAD = 7
+
+
+def paint_titles(painter: QPainter, ws: Workspace, frame: Frame, rows: list[Row]) -> None:
+    colors, line_px = theme(), painter.fontMetrics().height()
+    faulty = _leads_at_fault(ws, frame)
+    for row in rows:
+        area = QRectF(_PAD, row.top, frame.left - 2 * _PAD, row.height)
+        if isinstance(row, SignalRow):
+            _paint_signal_title(painter, ws, frame, row, row.owner.name in faulty)
+        elif isinstance(row, CurveRow) and row.height >= 2 * line_px:
+            area.setTop(row.top + row.height / 2 - line_px)
+            area.setHeight(line_px)
+            write(painter, area, row.title, colors.text)
+            write(painter, area.translated(0, line_px), curve_subtitle(row), colors.muted)
+        else:
+            write(
+                painter,
+                area,
+                row.title,
+                colors.gold if isinstance(row, Lane) and row.kind == "mine" else colors.text,
+            )
+        painter.setPen(QPen(tint(colors.rule, 110 if isinstance(row, Lane) else 255), 0))
+        painter.drawLine(QLineF(0, row.bottom - 1, frame.right, row.bottom - 1))
+    painter.setPen(QPen(QColor(colors.rule), 0))
+    painter.drawLine(QLineF(frame.left - 1, 0, frame.left - 1, rows[-1].bottom))
+
+
+def paint_time_axis(painter: QPainter, frame: Frame, top: int, height: int) -> None:
+    label_px = painter.fontMetrics().horizontalAdvance(clock(frame.stop_s, 3 if frame.span_s < 2 else 1)) + 18
+    step_s = frame.tick_step_s(label_px)
+    decimals = max(0, -math.floor(math.log10(step_s)))
+    for time_s in frame.ticks(step_s):
+        x = round(frame.x(time_s))
+        painter.setPen(QPen(QColor(theme().muted), 0))
+        painter.drawLine(QLineF(x, top, x, top + 3))
+        box = QRectF(x - label_px / 2, top + 3, label_px, height - 3)
+        if box.right() - 9 <= frame.right:
+            write(painter, box, clock(time_s, decimals), theme().muted, CENTRE)
+
+
+def _leads_at_fault(ws: Workspace, frame: Frame) -> set[str]:
+    verdict = None if ws.blind else ws.analysis.verdict_at(frame.start_s + frame.span_s / 2)
+    return {name for each in verdict.criteria if each.failed for name in each.leads} if verdict else set()
+
+
+def _paint_signal_title(painter: QPainter, ws: Workspace, frame: Frame, row: SignalRow, faulty: bool) -> None:
+    colors, line_px, focused = theme(), painter.fontMetrics().height(), row.owner is ws.view.lead
+    if faulty or focused:
+        fill_color = colors.error_fill if faulty else colors.note_fill
+        painter.fillRect(QRectF(0, row.top, frame.left, row.height), QColor(fill_color))
+    if focused:
+        painter.fillRect(QRectF(0, row.top, 3, row.height), QColor(colors.gold))
+    bar = round_step(0.6 * min(row.height, 100) / row.pixels_per_unit)
+    bar_px, x, middle = bar * row.pixels_per_unit, frame.left - 5, row.top + row.height / 2
+    painter.setPen(QPen(QColor(colors.muted), 0))
+    ends = (round(middle - bar_px / 2), round(middle + bar_px / 2))
+    painter.drawLines([QLineF(x, ends[0], x, ends[1]), *(QLineF(x - 2, y, x + 2, y) for y in ends)])
+    scale, tall = f"{bar:g} {row.owner.unit}", row.height >= 3 * line_px
+    area = QRectF(_PAD, middle - line_px / 2, x - _PAD - 5, line_px)
+    write(painter, area.translated(0, line_px if tall else 0), scale, colors.muted, RIGHT)
+    if tall:
+        band = ws.traces.filtered.get(row.owner.name)
+        kinds = ["raw"] * row.raw + [band.name if band else "filtering…"] * row.filtered
+        write(painter, area, ", ".join(kinds), colors.muted)
+        area.translate(0, -line_px)
+    else:
+        area.setWidth(max(area.width() - painter.fontMetrics().horizontalAdvance(scale) - 3, 30))
+    painter.save()
+    font = painter.font()
+    font.setBold(True)
+    painter.setFont(font)
+    write(painter, area, f"{row.title} ✗" if faulty else row.title, colors.bad if faulty else colors.text)
+    painter.restore()

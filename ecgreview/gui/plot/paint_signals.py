@@ -1,0 +1,204 @@
+"""Drawing the traces with their grid, masks and beats: all that a drag leaves unchanged."""
+
+import math
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
+
+from ecgreview.dsp.reduce import Polyline
+from ecgreview.gui.plot.frame import Frame
+from ecgreview.gui.plot.rows import CurveRow, SignalRow
+from ecgreview.gui.plot.strokes import draw_curve, fill, note
+from ecgreview.gui.state.workspace import Workspace
+from ecgreview.gui.text import amount
+from ecgreview.gui.theme import theme, tint
+from ecgreview.model.arrays import Floats, Integers
+from ecgreview.model.assessment import FINAL
+from ecgreview.model.record import Channel
+
+# A small square of ECG paper, and how many make a large one.
+_SQUARE_S, _SQUARE_MV, _PER_LARGE = 0.04, 0.1, 5
+_FINEST_GRID_PX = 3.0
+_LARGEST_SQUARE_PX = 24.0
+_CURVE_REACH = math.asinh(60)
+_WAITING = "Indexing the record for this zoom…"
+
+
+def paint_signal(
+    painter: QPainter, ws: Workspace, frame: Frame, row: SignalRow, layers: dict[str, str]
+) -> None:
+    colors, channel = theme(), row.owner
+    band = ws.traces.filtered.get(channel.name)
+    raw = _line(painter, ws, frame, channel) if row.raw or band is None else None
+    filtered = _line(painter, ws, frame, band) if row.filtered and band else None
+    _set_scale(ws, frame, row, filtered or raw)
+    _paint_masks(painter, ws, frame, row, layers)
+    if ws.view.grid:
+        _paint_grid(painter, frame, row)
+    if raw is None and filtered is None:
+        note(painter, _area(frame, row), _WAITING)
+        return
+
+    def draw(line: Polyline, fs: float, level: float, color: str) -> None:
+        heights = row.top + row.height / 2 - (line.values - level) * row.pixels_per_unit
+        draw_curve(painter, frame, line.positions / fs, heights, color)
+
+    # Narrow rows let a tall beat reach into their neighbours, as on paper.
+    spill = row.height // 2 if row.height < 60 else 0
+    painter.save()
+    painter.setClipRect(_area(frame, row).adjusted(0, -spill, 0, spill))
+    raw_level = _median(raw.values) - _median(filtered.values) + row.level if raw and filtered else row.level
+    if raw and (row.raw or not filtered):
+        draw(raw, channel.fs, raw_level, colors.faint_trace if row.filtered else colors.trace)
+    if filtered:
+        draw(filtered, channel.fs, row.level, colors.trace)
+    assessment = ws.analysis.assessment
+    if row.raw and ws.view.beats and not ws.blind and assessment and channel.name in assessment.leads:
+        for trace in assessment.leads[channel.name].traces:
+            if trace.on_lead and (line := _line(painter, ws, frame, trace.channel)):
+                draw(line, trace.channel.fs, raw_level, colors.good)
+    painter.restore()
+    if ws.view.beats and not ws.blind and channel.kind == "ecg" and (row.filtered or not ws.view.filtered):
+        _paint_beats(painter, ws, frame, row)
+
+
+def paint_curve(painter: QPainter, ws: Workspace, frame: Frame, row: CurveRow) -> None:
+    trace, colors, area = row.trace, theme(), _area(frame, row)
+    line = _line(painter, ws, frame, trace.channel)
+    if line is None:
+        ws.traces.index_curves(_shown_curves(ws, row.owner))
+        note(painter, area, _WAITING)
+        return
+    values, limit = line.values, trace.limit
+    low, high = trace.value_range or _range(values)
+    if limit and not trace.value_range:
+        # Linear below the limit and logarithmic above, so that both the crossings and the peaks show.
+        values, limit = np.arcsinh(2 * values / abs(limit)), math.asinh(math.copysign(2, limit))
+        low, high = -_CURVE_REACH if low < 0 else 0.0, _CURVE_REACH
+    scale = (row.height - 6) / ((high - low) or 1.0)
+    painter.save()
+    painter.setClipRect(area)
+    heights = row.bottom - 3 - (values - low) * scale
+    draw_curve(painter, frame, line.positions / trace.channel.fs, heights, colors.muted)
+    if limit is not None:
+        y = round(row.bottom - 3 - (limit - low) * scale)
+        painter.setPen(QPen(QColor(colors.false), 0, Qt.PenStyle.DashLine))
+        painter.drawLine(QLineF(frame.left, y, frame.right, y))
+    painter.restore()
+
+
+def curve_subtitle(row: CurveRow) -> str:
+    trace = row.trace
+    return trace.channel.unit if trace.limit is None else f"limit {amount(trace.limit, trace.channel.unit)}"
+
+
+def _shown_curves(ws: Workspace, lead: Channel) -> tuple[Channel, ...]:
+    result = ws.analysis.assessment.leads[lead.name] if ws.analysis.assessment else None
+    return tuple(each.channel for each in (*result.traces, result.quality) if each) if result else ()
+
+
+def _area(frame: Frame, row: SignalRow | CurveRow) -> QRectF:
+    return QRectF(frame.left, row.top, frame.width, row.height)
+
+
+def _line(painter: QPainter, ws: Workspace, frame: Frame, channel: Channel) -> Polyline | None:
+    pixels = round(frame.width * painter.device().devicePixelRatio())
+    return ws.traces.polyline(channel, frame.start_s, frame.stop_s, pixels)
+
+
+def _median(values: Floats) -> float:
+    known = values[::7][~np.isnan(values[::7])]
+    return float(np.partition(known, len(known) // 2)[len(known) // 2]) if len(known) else 0.0
+
+
+def _range(values: Floats) -> tuple[float, float]:
+    low, high = float(np.fmin.reduce(values, initial=np.inf)), float(np.fmax.reduce(values, initial=-np.inf))
+    return (low, high) if low <= high else (0.0, 0.0)
+
+
+def _square_px(frame: Frame) -> float:
+    return _SQUARE_S * frame.pixels_per_s
+
+
+def _set_scale(ws: Workspace, frame: Frame, row: SignalRow, line: Polyline | None) -> None:
+    """On the paper grid the scale makes its squares square. Otherwise each channel fills its own row."""
+    channel, sizes = row.owner, ws.traces.heights(row.owner)
+    if ws.view.grid and channel.calibrated and _square_px(frame) * _PER_LARGE >= _FINEST_GRID_PX:
+        scale = min(_square_px(frame), _LARGEST_SQUARE_PX) / _SQUARE_MV
+    elif row.filtered:
+        scale = row.height * (0.8 if row.height < 60 else 0.55) / sizes.beat
+    else:
+        scale = row.height * 0.88 / max(sizes.raw, 1.4 * sizes.beat)
+    row.pixels_per_unit = scale * ws.view.gains.get(channel.name, 1.0)
+    if line is None:
+        return
+    # Centre the whole trace if it fits. If not, keep its baseline in sight.
+    reach, (low, high) = 0.47 * row.height / row.pixels_per_unit, _range(line.values)
+    middle = _median(line.values)
+    fits = high - low <= 2 * reach
+    row.level = (
+        (low + high) / 2 if fits else min(max((low + high) / 2, middle - reach / 3), middle + reach / 3)
+    )
+
+
+def _paint_masks(
+    painter: QPainter, ws: Workspace, frame: Frame, row: SignalRow, layers: dict[str, str]
+) -> None:
+    """The final mask as a wash, and each of its causes as a strip along the top."""
+    channel = row.owner
+    if channel.kind != "ecg" or ws.blind:
+        return
+    masks = ws.analysis.layers(channel.name)
+    final = ws.scores.tested_mask(channel.name) if ws.scores.against else masks.get(FINAL)
+    if final and (FINAL in layers or ws.scores.against):
+        fill(painter, frame.rects(final, channel.fs, row.top, row.height), tint(theme().algorithm, 58))
+    strip_px = 3 if row.height >= 60 else 2
+    for at, (name, color) in enumerate(layers.items()):
+        if name != FINAL and masks.get(name):
+            fill(
+                painter,
+                frame.rects(masks[name], channel.fs, row.top + 1 + at * strip_px, strip_px),
+                tint(color, 200),
+            )
+
+
+def _paint_grid(painter: QPainter, frame: Frame, row: SignalRow) -> None:
+    for squares, alpha in ((1, 38), (_PER_LARGE, 105)):
+        lines = []
+        if _square_px(frame) * squares >= _FINEST_GRID_PX:
+            columns = (round(frame.x(time_s)) for time_s in frame.ticks(_SQUARE_S * squares))
+            lines += [QLineF(x, row.top, x, row.bottom - 1) for x in columns]
+            step_px = _SQUARE_MV * squares * row.pixels_per_unit
+            if row.owner.calibrated and step_px >= _FINEST_GRID_PX:
+                zero = row.top + row.height / 2 + row.level * row.pixels_per_unit
+                first = zero + math.ceil((row.top - zero) / step_px) * step_px
+                lines += [
+                    QLineF(frame.left, y, frame.right, y)
+                    for y in np.arange(first, row.bottom, step_px).round()
+                ]
+        painter.setPen(QPen(tint(theme().grid, alpha), 0))
+        painter.drawLines(lines)
+
+
+def _paint_beats(painter: QPainter, ws: Workspace, frame: Frame, row: SignalRow) -> None:
+    """Detected beats as marks above the trace and annotated ones as letters below, while they are apart."""
+
+    def visible(samples: Integers, fs: float) -> range:
+        found = range(*np.searchsorted(samples, frame.samples(fs)))
+        return found if len(found) <= frame.width // 6 else range(0)
+
+    lead, detected, annotated = row.owner, ws.beats.detected(row.owner.name), ws.beats.annotated
+    if detected is not None:
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(theme().good))
+        for index in visible(detected, lead.fs):
+            x, y = frame.x(detected[index] / lead.fs), row.top + 2
+            painter.drawPolygon([QPointF(x - 4, y), QPointF(x + 4, y), QPointF(x, y + 7)])
+    if annotated and lead is ws.view.lead:
+        painter.setPen(QColor(theme().gold))
+        for index in visible(annotated.samples, annotated.fs):
+            box = QRectF(frame.x(annotated.samples[index] / annotated.fs) - 10, row.top, 20, row.height - 1)
+            painter.drawText(
+                box, Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom, annotated.symbols[index]
+            )

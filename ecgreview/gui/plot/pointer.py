@@ -1,0 +1,94 @@
+"""The cursor's read-out, the caliper, and the marks that follow the pointer."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
+
+from ecgreview.gui.plot.frame import Frame
+from ecgreview.gui.plot.rows import CurveRow, Row, SignalRow
+from ecgreview.gui.plot.strokes import badge
+from ecgreview.gui.state.workspace import Workspace
+from ecgreview.gui.text import amount, clock, duration
+from ecgreview.gui.theme import theme, tint
+from ecgreview.model.record import Channel
+
+# Intervals that may be a heartbeat's, for which the caliper also gives the rate.
+_BEAT_INTERVAL_S = (0.2, 3.0)
+
+
+@dataclass(frozen=True)
+class Caliper:
+    """Measures between two points of one trace. While `to_s` is None it follows the cursor."""
+
+    lead: Channel
+    channel: Channel
+    from_s: float
+    to_s: float | None = None
+
+    def reading(self, to_s: float) -> str:
+        apart_s = abs(_sample(self.channel, to_s) - _sample(self.channel, self.from_s)) / self.channel.fs
+        rise = value_at(self.channel, to_s) - value_at(self.channel, self.from_s)
+        rate = f" · {60 / apart_s:.0f} bpm" if _BEAT_INTERVAL_S[0] <= apart_s <= _BEAT_INTERVAL_S[1] else ""
+        return f"{duration(apart_s)}{rate} · Δ {amount(rise, self.channel.unit)}"
+
+
+def channel_of(ws: Workspace, row: Row) -> Channel:
+    """The signal that a row draws."""
+    if isinstance(row, CurveRow):
+        return row.trace.channel
+    if isinstance(row, SignalRow) and not row.raw:
+        return ws.traces.filtered.get(row.owner.name, row.owner)
+    return row.owner
+
+
+def value_at(channel: Channel, time_s: float) -> float:
+    values = channel.read(sample := _sample(channel, time_s), sample + 1)
+    return float(values[0]) if len(values) else float("nan")
+
+
+def read_out(lead: Channel, channel: Channel, time_s: float) -> str:
+    name = lead.name if channel is lead else f"{lead.name} {channel.name}"
+    value = amount(value_at(channel, time_s), channel.unit).replace("n/a", "missing")
+    return f"{clock(time_s)}   sample {_sample(lead, time_s)}   {name}: {value}"
+
+
+def paint_cursor(painter: QPainter, frame: Frame, time_s: float, bottom: int) -> None:
+    if frame.start_s <= time_s <= frame.stop_s:
+        x = round(frame.x(time_s))
+        painter.setPen(QPen(tint(theme().muted, 170), 0, Qt.PenStyle.DotLine))
+        painter.drawLine(QLineF(x, 0, x, bottom))
+
+
+def paint_range(
+    painter: QPainter, frame: Frame, times_s: tuple[float, float], band: tuple[int, int], word: str
+) -> None:
+    """A range that is not a region: the eraser's, a disagreement, or the keyboard's mark to the cursor."""
+    left, right = (min(max(frame.x(time_s), frame.left), frame.right) for time_s in sorted(times_s))
+    painter.setPen(QPen(QColor(theme().muted), 0, Qt.PenStyle.DashLine))
+    painter.setBrush(tint(theme().muted, 40))
+    painter.drawRect(QRectF(left, band[0], right - left, band[1] - band[0] - 1))
+    text = f"{word} · {duration(abs(times_s[1] - times_s[0]))}"
+    badge(painter, frame, (left + right) / 2, band[0] + 2, text, theme().muted)
+
+
+def paint_caliper(painter: QPainter, frame: Frame, row: SignalRow, caliper: Caliper, to_s: float) -> None:
+    color, middle = theme().good, row.top + row.height / 2
+    left, right = frame.x(caliper.from_s), frame.x(to_s)
+    painter.save()
+    painter.setClipRect(QRectF(frame.left, 0, frame.width, row.bottom + row.height))
+    painter.setPen(QPen(QColor(color), 0))
+    painter.setBrush(QColor(color))
+    painter.drawLines([QLineF(x, row.top, x, row.bottom) for x in (left, right)])
+    painter.drawLine(QLineF(left, row.bottom - 8, right, row.bottom - 8))
+    if not (row.raw and row.filtered):
+        for x, time_s in ((left, caliper.from_s), (right, to_s)):
+            y = middle - (value_at(caliper.channel, time_s) - row.level) * row.pixels_per_unit
+            if row.top <= y <= row.bottom:
+                painter.drawEllipse(QPointF(x, y), 3, 3)
+    badge(painter, frame, (left + right) / 2, row.bottom - 4, caliper.reading(to_s), color)
+    painter.restore()
+
+
+def _sample(channel: Channel, time_s: float) -> int:
+    return min(max(channel.samples_in(time_s), 0), channel.samples - 1)

@@ -1,0 +1,81 @@
+"""The few marks that everything in the plot is made of."""
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QBrush, QColor, QPainter, QPen
+
+from ecgreview.gui.plot.frame import Frame
+from ecgreview.gui.theme import theme, tint
+from ecgreview.model.arrays import Floats
+
+LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+CENTRE = Qt.AlignmentFlag.AlignCenter
+
+_FAR_PX = 1e5
+# With fewer points than this to a pixel, each sample is marked.
+_DOTTED_BELOW = 1 / 8
+
+
+def fill(painter: QPainter, rects: list[QRectF], brush: QBrush | QColor) -> None:
+    if rects:
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(brush)
+        painter.drawRects(rects)
+
+
+def hatch(color: str, alpha: int = 255) -> QBrush:
+    """People's work is hatched and an algorithm's is plain, so that they differ in more than colour."""
+    return QBrush(tint(color, alpha), Qt.BrushStyle.BDiagPattern)
+
+
+def draw_curve(painter: QPainter, frame: Frame, times_s: Floats, heights: Floats, color: str) -> None:
+    """A line through the points, broken at NaN."""
+    from pyqtgraph import arrayToQPath
+
+    x = frame.left + (times_s - frame.start_s) * frame.pixels_per_s
+    y = np.clip(heights, -_FAR_PX, _FAR_PX)
+    known = ~np.isnan(y)
+    whole = bool(known.all())
+    if not known.any():
+        return
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    # One device pixel wide: any wider pen is many times slower. Dense screens get a second pass.
+    painter.setPen(QPen(QColor(color), 0))
+    path = arrayToQPath(x, y, connect="all" if whole else "finite", finiteCheck=not whole)
+    painter.drawPath(path)
+    if (ratio := painter.device().devicePixelRatio()) > 1.4:
+        painter.drawPath(path.translated(0.7 / ratio, 0.7 / ratio))
+    alone = known & ~np.append(known[1:], False) & ~np.append(False, known[:-1])
+    dotted = known if len(x) < _DOTTED_BELOW * frame.width else alone
+    if dotted.any():
+        painter.setPen(QPen(QColor(color), 3, c=Qt.PenCapStyle.RoundCap))
+        painter.drawPoints([QPointF(*point) for point in zip(x[dotted], y[dotted], strict=True)])
+    painter.restore()
+
+
+def write(painter: QPainter, area: QRectF, text: str, color: str, align: Qt.AlignmentFlag = LEFT) -> None:
+    painter.setPen(QColor(color))
+    painter.drawText(
+        area, align, painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(area.width()))
+    )
+
+
+def note(painter: QPainter, area: QRectF, text: str) -> None:
+    write(painter, area, text, theme().muted, CENTRE)
+
+
+def badge(painter: QPainter, frame: Frame, x: float, top: float, text: str, color: str) -> None:
+    """A label centred on `x`, kept within the frame."""
+    metrics = painter.fontMetrics()
+    width = metrics.horizontalAdvance(text) + 12
+    box = QRectF(max(frame.left, min(x - width / 2, frame.right - width)), top, width, metrics.height() + 2)
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(color))
+    painter.drawRoundedRect(box, 3, 3)
+    write(painter, box, text, theme().paper, CENTRE)
+    painter.restore()

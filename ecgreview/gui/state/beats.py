@@ -1,0 +1,66 @@
+"""The focused lead's detected beats, and the beat annotations that came with the record."""
+
+from PySide6.QtCore import QObject, Signal
+
+from ecgreview.gui.state.analysis import Analysis
+from ecgreview.gui.state.desk import Desk
+from ecgreview.gui.state.view import View
+from ecgreview.gui.tasks import Tasks
+from ecgreview.model.arrays import Integers
+from ecgreview.model.beats import Beats
+from ecgreview.model.work import Work
+
+
+class BeatMarks(QObject):
+    changed = Signal()
+
+    def __init__(self, tasks: Tasks, desk: Desk, view: View, analysis: Analysis) -> None:
+        super().__init__(tasks)
+        self._tasks, self._desk, self._view, self._analysis = tasks, desk, view, analysis
+        self._detected: dict[str, Integers] = {}
+        self._asked_for = ""
+        self.annotator = ""
+        self.annotated: Beats | None = None
+        desk.leaving.connect(self._forget)
+        view.changed.connect(self._complete)
+        analysis.changed.connect(self._complete)
+
+    def detected(self, lead: str) -> Integers | None:
+        """The detector's own beats if it finds any, else the QRS detector's."""
+        assessment = self._analysis.assessment
+        own = assessment.leads[lead].beats if assessment and lead in assessment.leads else None
+        return self._detected.get(lead) if own is None else own
+
+    def show_annotator(self, name: str) -> None:
+        def done(beats: Beats) -> None:
+            self.annotated = beats
+            self.changed.emit()
+
+        self.annotator, self.annotated = name, None
+        if record := self._desk.record:
+            self._tasks.start("annotator", lambda work: record.annotators[name](), done)
+
+    def _forget(self) -> None:
+        self._tasks.cancel("beats", "annotator")
+        self._detected, self._asked_for, self.annotator, self.annotated = {}, "", "", None
+
+    def _complete(self) -> None:
+        record, lead = self._desk.record, self._view.lead
+        if record and record.annotators and self._view.beats and not self.annotator:
+            self.show_annotator("atr" if "atr" in record.annotators else next(iter(record.annotators)))
+        # The masks come first, and by then SciPy is loaded too.
+        settled = self._analysis.assessment or self._analysis.failure
+        if not (lead and settled) or lead.name in (*self._detected, self._asked_for):
+            return
+
+        def job(work: Work) -> Integers:
+            from ecgreview.dsp.qrs import detect_beats
+
+            return detect_beats(lead, work)
+
+        def done(beats: Integers) -> None:
+            self._detected[lead.name] = beats
+            self.changed.emit()
+
+        self._asked_for = lead.name
+        self._tasks.start("beats", job, done, failed=lambda _: None)

@@ -1,0 +1,227 @@
+"""The whole study's results, gathered in the background, and the order and filter of the record list."""
+
+import time
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import TypeVar
+
+import numpy as np
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from ecgreview.gui.state.analysis import Analysis
+from ecgreview.gui.state.desk import Desk
+from ecgreview.gui.state.reviews import Reviews
+from ecgreview.gui.state.scores import Scores
+from ecgreview.gui.tasks import Tasks
+from ecgreview.model.errors import FileError
+from ecgreview.model.review import ReviewState
+from ecgreview.model.work import Work
+from ecgreview.study.rater_survey import survey_rater
+from ecgreview.study.roster import STATES, Filter, Roster
+from ecgreview.study.study import Entry
+from ecgreview.study.survey import RecordRow, row_for, survey
+
+_T = TypeVar("_T")
+# A setting that is being stepped through should not start a run over the study at every step.
+_SETTLE_MS = 500
+_BATCH_S = 0.3
+
+
+class CohortState(QObject):
+    """`order` holds the roster positions that the list shows."""
+
+    reordered = Signal()
+    changed = Signal()
+
+    def __init__(
+        self, tasks: Tasks, desk: Desk, reviews: Reviews, analysis: Analysis, scores: Scores, jobs: int
+    ) -> None:
+        super().__init__(tasks)
+        self._tasks, self._desk, self._reviews, self._analysis, self._scores = (
+            tasks,
+            desk,
+            reviews,
+            analysis,
+            scores,
+        )
+        self._jobs = max(1, jobs - 1)  # One core stays free for the window.
+        self.roster = Roster()
+        self.order = np.arange(0)
+        self.name_part = ""
+        self.filters: dict[str, Filter] = {}
+        self.sort_by: str | None = None
+        self.descending = False
+        self.complete = False
+        self._basis: object = None
+        self._states_of = ""
+        # Records that the window has scored or edited since a background pass began, which knows less.
+        self._live: set[int] = set()
+        self._edited: set[int] = set()
+        self._settle = QTimer(self, interval=_SETTLE_MS, singleShot=True)
+        self._settle.timeout.connect(self.run_survey)
+        desk.study_changed.connect(self._adopt_study)
+        desk.leaving.connect(self._check_scored)
+        reviews.blind_changed.connect(self._hide_results)
+        reviews.loaded.connect(self._read_states)
+        scores.changed.connect(self._follow_record)
+
+    @property
+    def pending(self) -> bool:
+        return self._settle.isActive() or "survey" in self._tasks.running
+
+    @property
+    def position(self) -> int | None:
+        entry = self._desk.entry
+        return self.roster.position.get(entry.name) if entry else None
+
+    def arrange(self, **changes: object) -> None:
+        for name, value in changes.items():
+            setattr(self, name, value)
+        self.order = self.roster.select(
+            self.name_part, list(self.filters.values()), self.sort_by, self.descending
+        )
+        self.reordered.emit()
+
+    def add_filter(self, added: Filter) -> None:
+        self.arrange(filters=self.filters | {added.column: added})
+
+    def neighbour(self, step: int, unreviewed: bool = False) -> Entry | None:
+        """The record before or after the wanted one in the list. The search for an unreviewed one wraps."""
+        wanted = self._desk.wanted
+        position = self.roster.position.get(wanted.name, -1) if wanted else -1
+        found = np.flatnonzero(self.order == position)
+        row = int(found[0]) if len(found) else -1
+        if unreviewed:
+            ahead = np.roll(self.order, -row - 1)
+            ahead = ahead[
+                (self.roster.column("state")[ahead] < STATES.index("reviewed")) & (ahead != position)
+            ]
+            return next((self.roster.entries[at] for at in ahead if at not in self.roster.failures), None)
+        return self.roster.entries[self.order[row + step]] if 0 <= row + step < len(self.order) else None
+
+    def invalidate(self) -> None:
+        """Start over, as after other raters' reviews have changed."""
+        self._basis, self._states_of = None, ""
+
+    def rescore(self) -> None:
+        """Read all reviews again too, which others may have changed."""
+        self.invalidate()
+        self._reviews.reload()
+
+    def run_survey(self) -> None:
+        self._settle.stop()
+        study, detector, scores = self._desk.study, self._analysis.detector, self._scores
+        if study is None or detector is None:
+            return
+        gold, against = scores.gold_rater, scores.against
+        self._live, self.complete = set(), False
+
+        def job(work: Work) -> None:
+            self._reviews.wait_for_saves()
+            rows = (
+                survey_rater(study, against, gold, work) if against else survey(study, detector, gold, work)
+            )
+            self._in_batches(rows, self._take_rows, work)
+
+        def done(_: None) -> None:
+            self.complete = True
+            self.arrange()
+            self.changed.emit()
+
+        self._tasks.start("survey", job, done, title="Scoring the study", stoppable=True, threads=self._jobs)
+        self._follow_record(True)
+
+    def _adopt_study(self) -> None:
+        self._tasks.cancel("survey", "states")
+        self.roster = Roster(self._desk.study.entries if self._desk.study else ())
+        self.invalidate()
+        self.arrange(filters={})
+
+    def _hide_results(self) -> None:
+        """An order or a filter would give the results away."""
+        if self._reviews.blind:
+            by_state = {name: each for name, each in self.filters.items() if name == "state"}
+            self.arrange(filters=by_state, sort_by=self.sort_by if self.sort_by == "state" else None)
+
+    def _read_states(self) -> None:
+        entries, rater = self.roster.entries, self._reviews.rater
+        if self._states_of == rater or not entries:
+            return
+        self._states_of, self._edited = rater, set()
+        self.roster.column("state")[:] = 0
+
+        def take(states: list[tuple[int, ReviewState]]) -> None:
+            for at, state in states:
+                if at not in self._edited:
+                    self.roster.set_state(at, state)
+            self.changed.emit()
+
+        def job(work: Work) -> None:
+            self._reviews.wait_for_saves()
+            self._in_batches(_stored_states(entries, rater, work), take, work)
+
+        self._tasks.start("states", job, lambda _: self.arrange())
+
+    def _in_batches(self, items: Iterable[_T], take: Callable[[list[_T]], None], work: Work) -> None:
+        def send(batch: list[_T]) -> None:
+            self._tasks.post(lambda: take(batch), work)
+
+        batch: list[_T] = []
+        due = 0.0
+        for item in items:
+            batch.append(item)
+            if time.monotonic() >= due:
+                send(batch)
+                batch, due = [], time.monotonic() + _BATCH_S
+        send(batch)
+
+    def _take_rows(self, rows: list[RecordRow]) -> None:
+        for row in rows:
+            if self.roster.position[row.name] not in self._live:
+                self.roster.put(row)
+        self.changed.emit()
+
+    def _check_scored(self) -> None:
+        """A record that is left before its masks are ready has edits that no row reflects."""
+        if self.position in self._edited and self._analysis.assessment is None:
+            self._basis = None
+
+    def _follow_record(self, finished: bool) -> None:
+        at, study, record = self.position, self._desk.study, self._desk.record
+        analysis, scores, editor = self._analysis, self._scores, self._reviews.editor
+        if at is None or study is None or self._desk.entry is not self.roster.entries[at]:
+            return
+        basis = (analysis.detector, scores.gold_rater, scores.against)
+        # The open record comes first: the others wait until it has its masks.
+        if basis != self._basis and (analysis.assessment or analysis.failure or record is None):
+            self._basis, self.complete = basis, len(self.roster) == 1
+            self._tasks.cancel("survey")
+            self.roster.forget_results()
+            if not self.complete:
+                self._settle.start()
+        if editor:
+            self.roster.set_state(at, editor.finished.state)
+            if editor.can_undo or editor.can_redo:
+                self._edited.add(at)
+        if record and editor and analysis.assessment and analysis.detector and basis == self._basis:
+            self._live.add(at)
+            if finished and not scores.against:
+                name, gold = self.roster.entries[at].name, scores.gold_review
+                self.roster.put(
+                    row_for(name, record, analysis.assessment, gold, study.settings, analysis.detector)
+                )
+            elif not self._reviews.blind:
+                self.roster.set_counts(at, scores.record_counts(provisional=False))
+        if finished:
+            self.changed.emit()
+
+
+def _stored_states(entries: Iterable[Entry], rater: str, work: Work) -> Iterable[tuple[int, ReviewState]]:
+    has_reviews: dict[int, bool] = {}
+    for at, entry in enumerate(entries):
+        work.check()
+        if id(entry.home) not in has_reviews:
+            has_reviews[id(entry.home)] = rater in entry.home.store.raters()
+        with suppress(FileError):  # Opening that record will tell.
+            if has_reviews[id(entry.home)] and (stored := entry.stored(rater)):
+                yield at, stored.review.state

@@ -1,0 +1,122 @@
+"""The open record's tested masks against its gold standard, kept current during a drag."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QObject, Signal
+
+from ecgreview.gui.state.analysis import Analysis
+from ecgreview.gui.state.desk import Desk
+from ecgreview.gui.state.reviews import Reviews
+from ecgreview.model.intervals import Intervals
+from ecgreview.model.record import Channel
+from ecgreview.model.review import LeadReview, Review
+from ecgreview.scoring.confusion import Counts
+from ecgreview.scoring.consensus import disputed
+from ecgreview.scoring.masks import Comparison, compare_with_review
+
+
+class Scores(QObject):
+    """`gold` names a rater, or is None for my own review. `against` names one in the detector's place.
+
+    A lead of mine with no reviewed span is scored provisionally, as if all of it were reviewed.
+    """
+
+    changed = Signal(bool)
+    choice_changed = Signal()
+
+    def __init__(self, parent: QObject, desk: Desk, reviews: Reviews, analysis: Analysis) -> None:
+        super().__init__(parent)
+        self._desk, self._reviews, self._analysis = desk, reviews, analysis
+        self.gold: str | None = None
+        self.against: str | None = None
+        self._known: dict[str, tuple[LeadReview, Comparison | None]] = {}
+        self._disputes: dict[str, Intervals] = {}
+        for signal in (reviews.loaded, reviews.blind_changed, analysis.changed):
+            signal.connect(self._forget)
+        reviews.edited.connect(self.changed)
+        desk.leaving.connect(self._known.clear)
+
+    @property
+    def gold_rater(self) -> str:
+        return self.gold or self._reviews.rater
+
+    @property
+    def gold_review(self) -> Review | None:
+        return self._reviews.of(self.gold)
+
+    @property
+    def panel_raters(self) -> dict[str, Review]:
+        """The other people who labelled this record. Imported algorithms are not among them."""
+        return {name: each for name, each in self._reviews.others.items() if not each.is_algorithm}
+
+    def choose(self, gold: str | None, against: str | None) -> None:
+        self.gold, self.against = gold, against
+        self._forget()
+        self.choice_changed.emit()
+
+    def tested_mask(self, lead: str) -> Intervals | None:
+        if self.against:
+            theirs = self._lead_of(self.against, lead)
+            return theirs.artifact(self._reviews.harmless) if theirs else None
+        assessment = self._analysis.assessment
+        return assessment.leads[lead].final if assessment and lead in assessment.leads else None
+
+    def comparison(self, lead: Channel) -> Comparison | None:
+        gold = self._lead_of(self.gold, lead.name)
+        if gold is None or self._reviews.blind:
+            return None
+        if lead.name not in self._known or self._known[lead.name][0] is not gold:
+            self._known[lead.name] = (gold, self._compare(lead, gold))
+        return self._known[lead.name][1]
+
+    def record_counts(self, provisional: bool = True) -> Counts | None:
+        """The leads pooled: those with reviewed spans, or if there are none and `provisional`, all."""
+        leads = self._desk.record.leads if self._desk.record else ()
+        begun = [lead for lead in leads if (gold := self._lead_of(self.gold, lead.name)) and gold.reviewed]
+        found = [
+            each.counts for lead in begun or (leads if provisional else ()) if (each := self.comparison(lead))
+        ]
+        return sum(found, Counts()) if found else None
+
+    def disagreements(self, lead: Channel) -> Intervals:
+        comparison = self.comparison(lead)
+        return comparison.missed | comparison.false if comparison else Intervals()
+
+    def disputes(self, lead: str) -> Intervals:
+        """Where the raters behind my review differ, if it is a consensus, and else where the others do."""
+        if lead not in self._disputes:
+            mine, raters = self._reviews.of(None), self.panel_raters
+            sources = {name: each for name, each in raters.items() if mine and name in mine.copied_from}
+            raters = sources if len(sources) > 1 else raters
+            visible = len(raters) > 1 and not self._reviews.blind
+            self._disputes[lead] = disputed(raters, lead, self._reviews.harmless) if visible else Intervals()
+        return self._disputes[lead]
+
+    def _lead_of(self, rater: str | None, lead: str) -> LeadReview | None:
+        review = self._reviews.of(rater)
+        return review.leads.get(lead) if review else None
+
+    def _compare(self, lead: Channel, gold: LeadReview) -> Comparison | None:
+        tested, assessment, first_s = (
+            self.tested_mask(lead.name),
+            self._analysis.assessment,
+            self._analysis.first_s,
+        )
+        if not gold.reviewed and self.gold is None:
+            gold = replace(gold, reviewed=Intervals.span(0, gold.samples))
+        if tested is None or not gold.reviewed:
+            return None
+        theirs = self._lead_of(self.against, lead.name) if self.against else None
+        return compare_with_review(
+            tested,
+            gold,
+            min_clean_s=assessment.min_clean_s if assessment and not self.against else 0.0,
+            harmless=self._reviews.harmless,
+            within=theirs.reviewed if theirs else None,
+            samples=None if first_s is None else lead.samples_in(first_s),
+        )
+
+    def _forget(self) -> None:
+        self._known.clear()
+        self._disputes.clear()
+        self.changed.emit(True)

@@ -1,0 +1,118 @@
+"""The curves to draw: filtered leads, their scales, and the indexes that make zooming out quick."""
+
+import threading
+from importlib import import_module
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from ecgreview.dsp.reduce import Polyline, needs_index, polyline
+from ecgreview.gui.state.desk import Desk
+from ecgreview.gui.tasks import Tasks
+from ecgreview.model.arrays import Floats
+from ecgreview.model.record import Channel
+from ecgreview.study.trace_index import build_indexes
+
+# Up to here a whole channel is read about as quickly as an index could be used.
+_SHORT_SAMPLES = 100_000
+_PROBES, _PROBE_S, _BEAT_WINDOW_S = 5, 10.0, 2.0
+
+# SciPy takes over a second to import, and two threads that import it at once can trip each other.
+slow_imports = threading.Lock()
+
+
+def load_filters() -> None:
+    with slow_imports:
+        import_module("ecgreview.dsp.filters")
+
+
+class Heights(NamedTuple):
+    """The peak-to-peak size of a typical beat, and of the raw signal with its wander."""
+
+    beat: float
+    raw: float
+
+
+class Traces(QObject):
+    changed = Signal()
+
+    def __init__(self, tasks: Tasks, desk: Desk) -> None:
+        super().__init__(tasks)
+        self._tasks, self._desk = tasks, desk
+        self._filters_loaded = False
+        self.filtered: dict[str, Channel] = {}
+        self._indexes: dict[Channel, Floats] = {}
+        self._heights: dict[str, Heights] = {}
+        self._indexing: tuple[Channel, ...] = ()
+        desk.record_changed.connect(self._adopt_record)
+
+    def warm_up(self) -> None:
+        def done(_: None) -> None:
+            self._filters_loaded = True
+            self._adopt_record()
+
+        if not self._filters_loaded and "imports" not in self._tasks.running:
+            self._tasks.start("imports", lambda work: load_filters(), done)
+
+    def polyline(self, channel: Channel, start_s: float, stop_s: float, pixels: int) -> Polyline | None:
+        """None while the view is too wide to draw without an index that is still being built."""
+        start, stop = int(start_s * channel.fs), int(stop_s * channel.fs) + 2
+        index = self._indexes.get(channel)
+        if index is None and channel.samples > _SHORT_SAMPLES and needs_index(stop - start, pixels):
+            return None
+        return polyline(channel, start, stop, pixels, index)
+
+    def index_curves(self, channels: tuple[Channel, ...]) -> None:
+        """Index a detector's curves, which is worth it only once they are looked at from afar."""
+        record = self._desk.record
+        own = {*record.channels, *self.filtered.values()} if record else set()
+        wanted = tuple(each for each in channels if each not in own)
+        if wanted and wanted != self._indexing:
+            self._indexing = wanted
+            self._indexes = {each: index for each, index in self._indexes.items() if each in own}
+            self._index("curve index", {str(at): each for at, each in enumerate(wanted)}, None)
+
+    def heights(self, channel: Channel) -> Heights:
+        """Fixed for the record, so that the scale does not jump from page to page."""
+        if channel.name not in self._heights:
+            self._heights[channel.name] = _measure(channel)
+        return self._heights[channel.name]
+
+    def _adopt_record(self) -> None:
+        self._tasks.cancel("index", "curve index")
+        self.filtered, self._indexes, self._heights, self._indexing = {}, {}, {}, ()
+        opened = self._desk.opened
+        if opened and opened.record and self._filters_loaded:
+            from ecgreview.dsp.filters import ecg_band
+
+            self.filtered = {lead.name: ecg_band(lead) for lead in opened.record.leads}
+            named = {f"raw {each.name}": each for each in opened.record.channels}
+            named |= {f"filtered {name}": each for name, each in self.filtered.items()}
+            if long := {name: each for name, each in named.items() if each.samples > _SHORT_SAMPLES}:
+                self._index("index", long, opened.key)
+        self.changed.emit()
+
+    def _index(self, slot: str, channels: dict[str, Channel], key: str | None) -> None:
+        def done(indexes: dict[str, Floats]) -> None:
+            self._indexes |= {channels[name]: index for name, index in indexes.items()}
+            self.changed.emit()
+
+        self._tasks.start(slot, lambda work: build_indexes(channels, key, work), done, title="Indexing")
+
+
+def _measure(channel: Channel) -> Heights:
+    size = max(2, min(channel.samples, channel.samples_in(_PROBE_S)))
+    starts = np.linspace(0, max(0, channel.samples - size), min(_PROBES, -(-channel.samples // size)))
+    probes = [channel.read(int(start), int(start) + size) for start in starts]
+    step = max(2, channel.samples_in(_BEAT_WINDOW_S))
+    beats = _sizes([probe[at : at + step] for probe in probes for at in range(0, len(probe), step)])
+    # The lower part of the sizes, since artifact may fill much of a record.
+    beat = float(np.quantile(beats, 0.35)) if beats else 1.0
+    beat = max(beat, 0.4) if channel.calibrated and channel.kind == "ecg" else beat
+    return Heights(beat, max([beat, *_sizes(probes)]))
+
+
+def _sizes(pieces: list[Floats]) -> list[float]:
+    sizes = (float(np.fmax.reduce(piece) - np.fmin.reduce(piece)) for piece in pieces if len(piece))
+    return [size for size in sizes if size > 0]

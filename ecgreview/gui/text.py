@@ -1,0 +1,66 @@
+"""Numbers and names as the window writes and reads them."""
+
+import html
+import math
+
+UNDEFINED = "n/a"
+
+
+def clock(seconds: float, decimals: int = 3) -> str:
+    """`01:02.345`, with hours in front from one hour on."""
+    whole, fraction = divmod(round(max(seconds, 0.0) * 10**decimals), 10**decimals)
+    hours, minutes = divmod(whole // 60, 60)
+    text = f"{hours}:{minutes:02}:{whole % 60:02}" if hours else f"{minutes:02}:{whole % 60:02}"
+    return f"{text}.{fraction:0{decimals}}" if decimals else text
+
+
+def parse_time(text: str) -> float | None:
+    """Seconds from `75.5`, `75,5 s`, `1:15.5` or `0:01:15.5`."""
+    try:
+        parts = [float(part) for part in text.strip().removesuffix("s").replace(",", ".").split(":")]
+    except ValueError:
+        return None
+    if len(parts) > 3 or not all(0 <= part < 1e9 for part in parts):
+        return None
+    return sum(part * 60.0**power for power, part in enumerate(reversed(parts)))
+
+
+def duration(seconds: float) -> str:
+    if seconds < 1:
+        return f"{seconds * 1000:.3g} ms" if seconds < 0.1 else f"{seconds * 1000:.0f} ms"
+    if seconds < 120:
+        return f"{seconds:.2f} s"
+    return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+
+
+def percent(fraction: float | None) -> str:
+    return UNDEFINED if fraction is None else f"{100 * fraction:.1f}%"
+
+
+def decimal(value: float | None, digits: int = 3) -> str:
+    return UNDEFINED if value is None or math.isnan(value) else f"{value:.{digits}f}"
+
+
+def amount(value: float | None, unit: str) -> str:
+    if value is None or math.isnan(value):
+        return UNDEFINED
+    number = f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return f"{number}{unit}" if unit == "%" else f"{number} {unit}".strip()
+
+
+def count_of(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")
+
+
+def spaced(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def tip(text: str) -> str:
+    """A tooltip that wraps and in which a user's text stays text."""
+    return f"<p>{html.escape(text).replace(chr(10), '<br>')}</p>" if text else ""
+
+
+def menu_text(text: str) -> str:
+    """An ampersand in a name must not become a mnemonic."""
+    return text.replace("&", "&&")

@@ -1,0 +1,81 @@
+"""Light and dark colours. The accents are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QGuiApplication, QPalette
+from PySide6.QtWidgets import QApplication
+
+from ecgreview.model.assessment import FINAL, MISSING
+
+THEME_CHOICES = ("system", "light", "dark")
+
+
+@dataclass(frozen=True)
+class Theme:
+    window: str
+    paper: str
+    text: str
+    muted: str
+    rule: str
+    button: str
+    trace: str
+    faint_trace: str
+    grid: str
+    gold: str
+    warning_text: str
+    good: str
+    bad: str
+    note_fill: str
+    warning_fill: str
+    error_fill: str
+    algorithm: str = "#e69f00"
+    missed: str = "#cc79a7"
+    false: str = "#d55e00"
+
+    def layer(self, name: str, position: int) -> str:
+        causes = ("#d55e00", "#cc79a7", "#009e73", "#8c6bb1", "#a6761d")
+        return {FINAL: self.algorithm, MISSING: self.muted}.get(name, causes[position % len(causes)])
+
+
+LIGHT = Theme(
+    window="#f1f3f5", paper="#ffffff", text="#1b1f24", muted="#5f6b77", rule="#d5dae0", button="#fafbfc",
+    trace="#14202b", faint_trace="#a3adb8", grid="#e0606a", gold="#0072b2", warning_text="#8a5300",
+    good="#00714f", bad="#b93a00", note_fill="#dcecf7", warning_fill="#fdf0cf", error_fill="#fbdcd2",
+)  # fmt: skip
+DARK = Theme(
+    window="#262a30", paper="#17191d", text="#e6e9ed", muted="#9aa5b1", rule="#3d434c", button="#343a42",
+    trace="#e8edf2", faint_trace="#66717d", grid="#d87078", gold="#56b4e9", warning_text="#f0b849",
+    good="#3fcf9f", bad="#ff8a55", note_fill="#1d3a4d", warning_fill="#4a3c14", error_fill="#57271a",
+)  # fmt: skip
+
+
+def theme() -> Theme:
+    return DARK if QGuiApplication.palette().window().color().lightness() < 128 else LIGHT
+
+
+def tint(color: str, alpha: int) -> QColor:
+    result = QColor(color)
+    result.setAlpha(alpha)
+    return result
+
+
+def apply_theme(choice: str) -> None:
+    system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    colors = DARK if choice == "dark" or (choice == "system" and system_is_dark) else LIGHT
+    role = QPalette.ColorRole
+    palette = QPalette(QColor(colors.button), QColor(colors.window))
+    for color, roles in (
+        (colors.paper, (role.Base, role.ToolTipBase, role.HighlightedText)),
+        (colors.window, (role.AlternateBase,)),
+        (colors.text, (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)),
+        (colors.muted, (role.PlaceholderText,)),
+        (colors.gold, (role.Highlight, role.Link, role.Accent)),
+    ):
+        for each in roles:
+            palette.setColor(each, QColor(color))
+    for each in (role.WindowText, role.Text, role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, each, tint(colors.muted, 170))
+    if QApplication.style().objectName() != "fusion":
+        QApplication.setStyle("Fusion")
+    QApplication.setPalette(palette)
