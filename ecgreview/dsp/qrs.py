@@ -8,7 +8,6 @@ the doubtful ones: a weak peak that splits a normal interval goes, and one that 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 
 from ecgreview.dsp import filters
@@ -36,10 +35,11 @@ _NOISE_QUANTILE = 0.3
 _PAUSE_STEPS, _PAUSE_SHARE = 31, 0.25
 _THRESHOLD = 0.3
 _SEARCH_THRESHOLD = 0.12
-_GAP_RR = 1.55
-_SPLIT_RR = 1.3
+# In local median RR intervals: a longer gap is searched, and two intervals shorter than this are one.
+_GAP_RR, _SPLIT_RR = 1.55, 1.3
 _WEAK = 0.7
 _NEIGHBOURS = 11
+_PASSES = 4
 # Slopes in the band below that of a QRS of about 0.03 mV are the noise of a lead that is off.
 _SMALLEST_MV_PER_S = 0.4
 
@@ -99,11 +99,11 @@ def _candidates(band: Floats, fs: float, smallest: float) -> _Candidates:
     tops, quiet = steps.max(axis=1), np.quantile(steps[:, :: max(1, step // 64)], _NOISE_QUANTILE, axis=1)
     index = samples // step
     # The lowest of the levels before, around and after: a step in amplitude must not hide the small side.
-    level = ndimage.median_filter(tops, _LEVEL_STEPS, mode="mirror")
+    level = _local_median(tops, _LEVEL_STEPS)
     level = ndimage.minimum_filter1d(level, _LEVEL_STEPS, mode="nearest")
     # In a long pause the local level is that of P waves or noise, so the wider surroundings bound it.
-    level = np.maximum(level, _PAUSE_SHARE * ndimage.median_filter(tops, _PAUSE_STEPS, mode="mirror"))[index]
-    noise = np.minimum(ndimage.median_filter(quiet, 3, mode="mirror")[index], 0.5 * level)
+    level = np.maximum(level, _PAUSE_SHARE * _local_median(tops, _PAUSE_STEPS))[index]
+    noise = np.minimum(_local_median(quiet, 3)[index], 0.5 * level)
     height = slope[samples]
     return _Candidates(samples, samples / fs, height, (height - noise) / np.maximum(level - noise, floor))
 
@@ -117,28 +117,33 @@ def _p_and_t_waves(candidates: _Candidates, chosen: Booleans) -> Booleans:
     return waves
 
 
-def _local_median(values: Floats) -> Floats:
-    padded = np.pad(values, _NEIGHBOURS // 2, mode="reflect")
-    return np.median(sliding_window_view(padded, _NEIGHBOURS), axis=1)
+def _local_median(values: Floats, size: int = _NEIGHBOURS) -> Floats:
+    """With mirrored ends, however few the values. On a 10 s strip, np.median would take most of the time."""
+    period = max(2 * len(values) - 2, 1)
+    index = (np.arange(len(values))[:, None] + np.arange(size) - size // 2) % period
+    return np.sort(values[np.minimum(index, period - index)])[:, size // 2]
 
 
 def _without_splitters(candidates: _Candidates, chosen: Booleans) -> Booleans:
     """Drop each weak beat without which its neighbours are one normal interval apart."""
     chosen = chosen.copy()
-    for _ in range(3):
+    for _ in range(_PASSES):
         beats = np.flatnonzero(chosen)
         if len(beats) < 4:
             break
         rr_s, height = np.diff(candidates.times_s[beats]), candidates.height[beats]
         weak = height[1:-1] < _WEAK * np.minimum(height[:-2], height[2:])
-        chosen[beats[1:-1][weak & (rr_s[:-1] + rr_s[1:] < _SPLIT_RR * _local_median(rr_s)[1:])]] = False
+        splitting = weak & (rr_s[:-1] + rr_s[1:] < _SPLIT_RR * _local_median(rr_s)[1:])
+        if not splitting.any():
+            break
+        chosen[beats[1:-1][splitting]] = False
     return chosen
 
 
 def _with_gaps_searched(candidates: _Candidates, chosen: Booleans) -> Booleans:
     """Take the strongest candidate of each interval that is too long, at a lower threshold."""
     chosen, times_s = chosen.copy(), candidates.times_s
-    for _ in range(4):
+    for _ in range(_PASSES):
         beats = np.flatnonzero(chosen)
         if len(beats) < 3:
             break
@@ -153,4 +158,6 @@ def _with_gaps_searched(candidates: _Candidates, chosen: Booleans) -> Booleans:
             inside = inside[clear & (candidates.strength[inside] > _SEARCH_THRESHOLD)]
             if len(inside):
                 chosen[inside[candidates.height[inside].argmax()]] = True
+        if np.count_nonzero(chosen) == len(beats):
+            break
     return chosen

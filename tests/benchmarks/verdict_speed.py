@@ -41,7 +41,7 @@ def main():
             times = [milliseconds(detector, record) for record in records]
         means.append(np.mean(times))
         print(
-            f"{detector.name:12} mean {means[-1]:5.1f} ms, 95th percentile {np.percentile(times, 95):5.1f} ms, "
+            f"{detector.name:12} mean {means[-1]:5.1f} ms, 95% within {np.percentile(times, 95):5.1f} ms, "
             f"{means[-1] / TARGET_MS:.2f} of the target, {len(records)} records"
         )
     return int(max(means) >= TARGET_MS)
