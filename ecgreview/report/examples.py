@@ -32,12 +32,12 @@ class Examples:
 
     def __init__(self) -> None:
         self.misjudged: list[Misjudged] = []
-        self._worst: dict[str, list[tuple[int, Disagreement]]] = {"missed": [], "false": []}
+        self._worst: dict[str, list[tuple[str, Disagreement]]] = {"missed": [], "false": []}
 
-    def add(self, index: int, name: str, record: RecordScore) -> None:
+    def add(self, name: str, record: RecordScore) -> None:
         for disagreement in record.disagreements:
             kept = self._worst[disagreement.kind]
-            kept.append((index, disagreement))
+            kept.append((name, disagreement))
             kept.sort(key=lambda each: -each[1].length_s)
             del kept[_STRIPS_OF_EACH_KIND:]
         score = record.scores[0]
@@ -45,6 +45,6 @@ class Examples:
         if wrong and len(self.misjudged) < _MISJUDGED_SHOWN:
             self.misjudged.append(Misjudged(name, bool(score.acceptable), score.reason))
 
-    def worst(self) -> list[tuple[int, Disagreement]]:
-        """Each with the index of its record."""
+    def worst(self) -> list[tuple[str, Disagreement]]:
+        """Each with the name of its record."""
         return [each for kept in self._worst.values() for each in kept]

@@ -55,6 +55,9 @@ def agreement_lines(summary: Json) -> Iterator[str]:
     kappa = [figure(fleiss["kappa"], "kappa"), span(fleiss["interval"], "kappa")]
     yield f"Agreement on {counted(summary['records']['used'], 'record')}"
     yield from _aligned([*rows, ["All (Fleiss)", f"{fleiss['samples']:,}", *kappa, "", ""]])
+    for pair in (pair for pair in summary["pairs"] if pair["graded_records"]):
+        graded, value = counted(pair["graded_records"], "record"), figure(pair["grade_kappa"], "kappa")
+        yield f"  {pair['rater_a']} and {pair['rater_b']} on which of {graded} are acceptable: kappa {value}"
     yield from _closing(summary)
 
 

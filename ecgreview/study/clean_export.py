@@ -7,11 +7,11 @@ from pathlib import Path
 
 from ecgreview.formats.wfdb_writer import write_record
 from ecgreview.model.detector import Detector
-from ecgreview.model.errors import FileError, UsageError
+from ecgreview.model.errors import UsageError
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel, Record
 from ecgreview.model.work import Work
-from ecgreview.study.batch import in_order, run_batch
+from ecgreview.study.batch import run_batch
 from ecgreview.study.detection import Subject
 from ecgreview.study.outputs import Exported, Ledger, LeftOut, table
 from ecgreview.study.settings import StudySettings
@@ -42,15 +42,10 @@ def export_clean_stretches(
     ledger, used, stretches = Ledger(study), 0, 0
     task = _Cutter(source, study.settings, min_s, out.absolute())
     results = run_batch(task, study.entries, work, scheduler=scheduler)
-    with table(out / "clean_stretches.csv") as listing, closing(in_order(results)) as ordered:
-        for index, rows in ordered:
-            if isinstance(rows, FileError):
-                ledger.failed(study.entries[index], rows)
-            elif isinstance(rows, LeftOut):
-                ledger.left_out(study.entries[index], rows)
-            else:
-                listing.add(rows)
-                used, stretches = used + 1, stretches + len(rows)
+    with table(out / "clean_stretches.csv") as listing, closing(ledger.sift(results)) as usable:
+        for _, rows in usable:
+            listing.add(rows)
+            used, stretches = used + 1, stretches + len(rows)
         if not used and isinstance(source, str):
             raise ledger.nothing_to("export")
         return Exported((listing.write(CLEAN_COLUMNS),), tuple(ledger.failures), {"stretches": stretches})

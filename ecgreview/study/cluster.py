@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import logging
 import queue
 import time
 from collections import deque
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from typing import Any
 
 from ecgreview.model.errors import EcgReviewError, FileError, UsageError
@@ -38,21 +40,41 @@ def run_on_cluster(
             yield number, worker_died(entries[number]) if result is None else result[0]
 
 
-def _connect(scheduler: str) -> Any:
+@contextmanager
+def _connect(scheduler: str) -> Iterator[Any]:
     try:
         from distributed import Client
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise UsageError(
             "--scheduler needs Dask; install it with: pip install 'ecgreview[cluster]'"
         ) from None
     try:
-        return Client(scheduler, timeout=CONNECT_S, set_as_default=False)
+        get_address_host_port(scheduler)
     except ValueError:
         raise UsageError(f"'{scheduler}' is not a scheduler's address, such as tcp://HOST:8786") from None
-    except OSError:
-        raise EcgReviewError(
-            f"no Dask scheduler answers at {scheduler}; start 'dask scheduler' there"
-        ) from None
+    with _without_dask_tracebacks():
+        try:
+            client: Any = Client(scheduler, timeout=CONNECT_S, set_as_default=False)
+        except (OSError, TypeError) as error:  # The latter for a tls:// address without certificates.
+            raise EcgReviewError(
+                f"no Dask scheduler answers at {scheduler}; check the address, or start 'dask scheduler'"
+            ) from error
+        with client:
+            yield client
+
+
+@contextmanager
+def _without_dask_tracebacks() -> Iterator[None]:
+    """Dask logs pages about a lost connection, which we report in one line."""
+    levels = {log: log.level for log in map(logging.getLogger, ("distributed", "distributed.client"))}
+    for log in levels:
+        log.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        for log, level in levels.items():
+            log.setLevel(level)
 
 
 def _run(

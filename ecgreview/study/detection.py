@@ -7,7 +7,7 @@ import json
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 from ecgreview.formats.catalog import record_files
@@ -101,21 +101,16 @@ class Subject:
     def __init__(self, entry: Entry, first_s: float | None) -> None:
         self.entry = entry
         self.first_s = first_s
-
-    @cached_property
-    def _stamp(self) -> str | None:
-        """Taken before the files are read, so that a change during the run is not cached as current."""
+        self._record: Record | None = None
         try:
-            return cache.file_stamp(record_files(self.entry.path))
+            # Taken before the files are read, so that a change during the run is not cached as current.
+            self._stamp: str | None = cache.file_stamp(record_files(entry.path))
         except (OSError, FileError):
-            return None  # Opening the record will tell why.
+            self._stamp = None  # Opening the record will tell why.
 
     @property
     def record(self) -> Record:
-        # Not a cached_property: in Python 3.11 its lock would make a cluster's threads take turns.
-        if "_record" not in self.__dict__:
-            self._stamp  # noqa: B018
-            self._record = self.entry.open()
+        self._record = self._record or self.entry.open()
         return self._record
 
     def review(self, rater: str) -> Review | None:

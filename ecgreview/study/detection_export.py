@@ -9,10 +9,9 @@ from typing import Any
 
 from ecgreview.formats.masks_csv import MASK_COLUMNS, mask_rows
 from ecgreview.model.detector import Detector
-from ecgreview.model.errors import FileError
 from ecgreview.model.work import Work
 from ecgreview.report.quality_summary import QualityTally
-from ecgreview.study.batch import in_order, run_batch
+from ecgreview.study.batch import run_batch
 from ecgreview.study.detection import Detection, Subject
 from ecgreview.study.outputs import Exported, Ledger, Table, table, write_json
 from ecgreview.study.study import Entry, Study
@@ -43,13 +42,10 @@ def export_detection(
         table(out / "quality.csv") as quality,
         table(out / "verdicts.csv") as verdicts,
         table(out / "window_verdicts.csv") as windows,
-        closing(in_order(results)) as ordered,
+        closing(ledger.sift(results)) as usable,
     ):
-        for index, found in ordered:
-            entry, name = study.entries[index], study.entries[index].name
-            if isinstance(found, FileError):
-                ledger.failed(entry, found)
-                continue
+        for entry, found in usable:
+            name = entry.name
             ledger.used(entry, found.checksum, found.notices)
             tally.add(found.quality())
             fitted += found.fitted

@@ -5,8 +5,8 @@ import pickle
 import platform
 import tempfile
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from importlib import metadata
 from pathlib import Path
@@ -15,8 +15,9 @@ from typing import IO, Any, Self
 from ecgreview.formats.csv_output import write_csv
 from ecgreview.model.errors import EcgReviewError, FileError, UsageError
 from ecgreview.model.record import Record
+from ecgreview.study.batch import Results, in_order
 from ecgreview.study.study import Entry, Study
-from ecgreview.study.tasks import public_cause
+from ecgreview.study.tasks import T, public_cause
 from ecgreview.system.atomic import write_atomically
 from ecgreview.system.version import VERSION
 
@@ -62,6 +63,18 @@ class Ledger:
         self._sought: set[str] = set()
         self._with_data: set[str] = set()
 
+    def sift(self, results: Results[T | LeftOut]) -> Generator[tuple[Entry, T], None, None]:
+        """A batch run's usable results in the study's order. The other records are entered here."""
+        with closing(in_order(results)) as ordered:
+            for index, result in ordered:
+                entry = self._study.entries[index]
+                if isinstance(result, FileError):
+                    self.failed(entry, result)
+                elif isinstance(result, LeftOut):
+                    self.left_out(entry, result)
+                else:
+                    yield entry, result
+
     def used(self, entry: Entry, checksum: str, notices: Iterable[str] = ()) -> None:
         self._checksums[entry.name] = checksum
         self._notices.update(dict.fromkeys(notices, 1))
@@ -77,13 +90,13 @@ class Ledger:
 
     def nothing_to(self, verb: str) -> EcgReviewError:
         """The error for a run in which no record could be used."""
-        if self.failures:
-            more = f" (and {len(self.failures) - 1} more failed)" if len(self.failures) > 1 else ""
-            return EcgReviewError(f"there is nothing to {verb}: {self.failures[0]}{more}")
         known = self._with_data.union(self._study.stored_raters())
         for name in sorted(self._sought - known):
             others = f"there are: {', '.join(sorted(known))}" if known else "nobody has reviewed them yet"
             return UsageError(f"these records have no rater '{name}'; {others}")
+        if self.failures:
+            more = f" (and {len(self.failures) - 1} more failed)" if len(self.failures) > 1 else ""
+            return EcgReviewError(f"there is nothing to {verb}: {self.failures[0]}{more}")
         reasons = Counter(each["reason"] for each in self._left_out).most_common(3)
         listed = "; ".join(
             f"{reason} ({count:,} of {len(self._left_out):,} records)" for reason, count in reasons

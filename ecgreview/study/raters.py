@@ -1,20 +1,21 @@
 """Several raters over a whole study: their agreement and their consensus."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ecgreview.model.errors import EcgReviewError, FileError, UsageError
+from ecgreview.model.errors import EcgReviewError, UsageError
 from ecgreview.model.review import Review
 from ecgreview.model.work import Work
 from ecgreview.scoring.agreement import Agreement, agreement_intervals, measure_agreement
 from ecgreview.scoring.bootstrap import LEVEL, RESAMPLES
 from ecgreview.scoring.confusion import Counts
 from ecgreview.scoring.consensus import majority
-from ecgreview.study.batch import in_order, run_batch
+from ecgreview.scoring.verdicts import score_verdicts
+from ecgreview.study.batch import run_batch
 from ecgreview.study.detection import Subject
 from ecgreview.study.outputs import Exported, Ledger, LeftOut, table, write_json
 from ecgreview.study.settings import StudySettings
@@ -39,6 +40,7 @@ class _Measured(NamedTuple):
     agreement: Agreement
     checksum: str
     blind: dict[str, bool]
+    acceptable: dict[str, bool]
 
 
 def study_agreement(study: Study, raters: Sequence[str], work: Work) -> Agreement:
@@ -49,11 +51,12 @@ def study_agreement(study: Study, raters: Sequence[str], work: Work) -> Agreemen
 
 def export_agreement(study: Study, raters: Sequence[str], out: Path, work: Work, seed: int = 0) -> Exported:
     """Write the agreement on each record, and pooled with intervals from a bootstrap with `seed`."""
-    ledger, records = Ledger(study), []
+    ledger, records, grades = Ledger(study), [], []
     reviews = {rater: {"reviews": 0, "blind": 0} for rater in raters}
     with table(out / "agreement.csv") as rows:
-        for entry, (agreement, _, blind) in _measure(study, raters, work.part(0, 0.95), ledger):
+        for entry, (agreement, _, blind, acceptable) in _measure(study, raters, work.part(0, 0.95), ledger):
             records.append(agreement)
+            grades.append(acceptable)
             pairs = agreement.pairs.items()
             rows.add(
                 (entry.name, *_cells(*pair).values(), agreement.fleiss) for pair in pairs if pair[1].total
@@ -63,12 +66,18 @@ def export_agreement(study: Study, raters: Sequence[str], out: Path, work: Work,
                 reviews[rater]["blind"] += was_blind
         if not records:
             raise ledger.nothing_to("compare")
+        for rater in (rater for rater in raters if not reviews[rater]["reviews"]):
+            raise UsageError(
+                f"'{rater}' has reviewed no record that another has; check the name or leave it out"
+            )
         csv = rows.write(AGREEMENT_COLUMNS)
     pooled, intervals = sum(records, Agreement()), agreement_intervals(records, seed)
     summary = {
         "raters": reviews,
         "pairs": [
-            _cells(pair, counts) | {"samples": counts.total, "intervals": intervals.pairs[pair]._asdict()}
+            _cells(pair, counts)
+            | {"samples": counts.total, "intervals": intervals.pairs[pair]._asdict()}
+            | _on_grades(pair, grades)
             for pair, counts in pooled.pairs.items()
         ],
         "fleiss": {"kappa": pooled.fleiss, "samples": pooled.samples, "interval": intervals.fleiss},
@@ -86,23 +95,16 @@ def build_consensus(study: Study, raters: Sequence[str], name: str, work: Work) 
     """
     check_consensus_name(raters, name)
     ledger = Ledger(study)
-    outcome: dict[str, list[str]] = {"built": [], "kept": [], "left_out": []}
+    built: list[str] = []
+    kept: list[str] = []
     task = partial(_merge, tuple(raters), name, study.settings.harmless)
-    with closing(in_order(run_batch(task, study.entries, work))) as results:
-        for index, result in results:
-            entry = study.entries[index]
-            if isinstance(result, FileError):
-                ledger.failed(entry, result)
-            elif isinstance(result, LeftOut):
-                ledger.left_out(entry, result)
-                outcome["left_out"].append(entry.name)
-            else:
-                outcome["built" if result and _saved(entry, name, result) else "kept"].append(entry.name)
-    if not outcome["built"] and not outcome["kept"]:
+    with closing(ledger.sift(run_batch(task, study.entries, work))) as usable:
+        for entry, review in usable:
+            (built if review and _saved(entry, name, review) else kept).append(entry.name)
+    if not built and not kept:
         raise ledger.nothing_to("merge")
-    return ConsensusBuilt(
-        **{key: tuple(names) for key, names in outcome.items()}, failures=tuple(ledger.failures)
-    )
+    left_out = (each["record"] for each in ledger.summary()["left_out"] if not each["failed"])
+    return ConsensusBuilt(tuple(built), tuple(kept), tuple(left_out), tuple(ledger.failures))
 
 
 def check_consensus_name(raters: Sequence[str], name: str) -> None:
@@ -121,16 +123,10 @@ def _measure(
 ) -> Iterator[tuple[Entry, _Measured]]:
     _check_raters(raters)
     task = partial(_measure_one, tuple(raters), study.settings)
-    with closing(in_order(run_batch(task, study.entries, work))) as results:
-        for index, result in results:
-            entry = study.entries[index]
-            if isinstance(result, FileError):
-                ledger.failed(entry, result)
-            elif isinstance(result, LeftOut):
-                ledger.left_out(entry, result)
-            else:
-                ledger.used(entry, result.checksum)
-                yield entry, result
+    with closing(ledger.sift(run_batch(task, study.entries, work))) as usable:
+        for entry, measured in usable:
+            ledger.used(entry, measured.checksum)
+            yield entry, measured
 
 
 def _measure_one(
@@ -142,9 +138,18 @@ def _measure_one(
         return LeftOut.lacking([rater for rater in raters if rater not in reviews], subject.record)
     everyone = {rater: reviews.get(rater, Review({})) for rater in raters}
     agreement = measure_agreement(everyone, settings.harmless, settings.first_s)
-    if not any(counts.total for counts in agreement.pairs.values()):
-        return LeftOut("no span that two raters reviewed")
-    return _Measured(agreement, subject.record.checksum, {rater: r.blind for rater, r in reviews.items()})
+    graded = {rater: each.acceptable for rater, each in reviews.items() if each.acceptable is not None}
+    if len(graded) < 2 and not any(counts.total for counts in agreement.pairs.values()):
+        return LeftOut("no span that two raters reviewed, and no two grades")
+    blind = {rater: each.blind for rater, each in reviews.items()}
+    return _Measured(agreement, subject.record.checksum, blind, graded)
+
+
+def _on_grades(pair: tuple[str, str], records: Sequence[Mapping[str, bool]]) -> dict[str, Any]:
+    """How far two raters agree on which records are acceptable."""
+    first, second = pair
+    counts = score_verdicts((each[first], each[second]) for each in records if {*pair} <= each.keys()).counts
+    return {"graded_records": counts.total, "grade_kappa": counts.kappa}
 
 
 def _merge(

@@ -15,14 +15,14 @@ from ecgreview.report.validation_summary import ValidationTally
 from ecgreview.scoring import bootstrap
 from ecgreview.scoring.confusion import FIGURES, Counts
 from ecgreview.scoring.verdicts import VerdictScore, score_verdicts
-from ecgreview.study.batch import in_order, run_batch
+from ecgreview.study.batch import run_batch
 from ecgreview.study.judging import Judge
-from ecgreview.study.outputs import Exported, Ledger, LeftOut, table, verdict_word, write_json
+from ecgreview.study.outputs import Exported, Ledger, table, verdict_word, write_json
 from ecgreview.study.study import Study
 
 _SCORE_COLUMNS = ("tp", "fp", "fn", "tn", "se", "sp", "ppv", "npv", "kappa")
 PER_RECORD_COLUMNS = ("record", "lead", *_SCORE_COLUMNS, "fitted_on")
-COMPARISON_COLUMNS = ("record", "tested", *_SCORE_COLUMNS, "verdict", "gold_verdict", "fitted_on")
+COMPARISON_COLUMNS = ("record", "detector", *_SCORE_COLUMNS, "verdict", "gold_verdict", "fitted_on")
 
 
 def export_validation(
@@ -56,22 +56,16 @@ def export_validation(
     with (
         table(out / "per_record.csv") as per_record,
         table(out / "comparison.csv") as comparison,
-        closing(in_order(results)) as ordered,
+        closing(ledger.sift(results)) as usable,
     ):
-        for index, result in ordered:
-            entry = study.entries[index]
-            if isinstance(result, FileError):
-                ledger.failed(entry, result)
-            elif isinstance(result, LeftOut):
-                ledger.left_out(entry, result)
-            else:
-                ledger.used(entry, result.checksum, result.notices)
-                tally.add(result)
-                examples.add(index, entry.name, result)
-                if result.quality:
-                    quality.add(result.quality)
-                per_record.add(_per_record_rows(entry.name, result))
-                comparison.add(_comparison_rows(entry.name, names, result))
+        for entry, result in usable:
+            ledger.used(entry, result.checksum, result.notices)
+            tally.add(result)
+            examples.add(entry.name, result)
+            if result.quality:
+                quality.add(result.quality)
+            per_record.add(_per_record_rows(entry.name, result))
+            comparison.add(_comparison_rows(entry.name, names, result))
         if not len(tally):
             raise ledger.nothing_to("score")
         tested = tally.tested(seed)
@@ -146,9 +140,8 @@ def _told_apart(names: list[str]) -> list[str]:
 
 
 def _strips(study: Study, examples: Examples) -> Iterator[Strip]:
-    for index, worst in examples.worst():
+    entries = {entry.name: entry for entry in study.entries}
+    for name, worst in examples.worst():
         with suppress(FileError):  # The record was scored. If it has since gone, only its picture is lost.
-            lead = study.entries[index].open().channel(worst.lead)
-            yield Strip(
-                study.entries[index].name, worst, lead.read(worst.start, worst.stop), lead.fs, lead.unit
-            )
+            lead = entries[name].open().channel(worst.lead)
+            yield Strip(name, worst, lead.read(worst.start, worst.stop), lead.fs, lead.unit)

@@ -1,10 +1,13 @@
 import json
+from importlib.util import find_spec
 
 import pytest
 
 from ecgreview.__main__ import main
 from ecgreview.model.work import Work
 from ecgreview.study.synthetic import write_synthetic_study
+
+NO_DASK = find_spec("distributed") is None
 
 
 @pytest.fixture
@@ -65,7 +68,7 @@ def test_detector_without_verdicts_cannot_be_scored_on_grades(run, data):
 
 def test_failed_record_is_one_line_and_the_rest_are_done(run, tmp_path):
     (tmp_path / "study/synthetic_0002.dat").unlink()
-    status, printed, errors = run("detect STUDY --detector redmond --first 20 --clean 5")
+    status, printed, errors = run("detect STUDY --detector redmond --first 20 --export-clean 5")
     assert (status, len(errors)) == (1, 1)
     assert "synthetic_0002" in errors[0]
     assert "assessed 2 records" in printed
@@ -101,7 +104,11 @@ def test_agreement_builds_a_consensus_that_is_a_rater(run, data, tmp_path):
         ("validate STUDY --reference truth --detector redmond --set colour=red", "no setting 'colour'"),
         ("agreement STUDY --raters truth", "at least two"),
         ("agreement STUDY --raters truth nobody", "no rater 'nobody'"),
-        ("detect STUDY --detector redmond --clean nan", "--clean"),
+        ("detect STUDY --detector redmond --export-clean nan", "--export-clean"),
+        (
+            "detect STUDY --detector redmond --scheduler bogus://127.0.0.1",
+            "--scheduler" if NO_DASK else "not a scheduler",
+        ),
         ("detect STUDY --detector redmond --first 0", "above 0"),
     ],
 )

@@ -287,6 +287,18 @@ def test_pair_counts_on_records_that_a_third_rater_has_not_reviewed(study, out):
     assert [row["only_a"] for row in rows(out / "agreement.csv")] == ["200", "300", "100", "200"]
 
 
+def test_raters_who_only_graded_are_compared_and_merged(study, out):
+    for entry, grades in zip(study.entries, ("good good", "poor poor", "excellent poor"), strict=True):
+        for rater, grade in zip(("ann", "bob"), grades.split(), strict=True):
+            draw(entry, rater, reviewed=[], grade=grade)
+    pair = export_agreement(study, ["ann", "bob"], out, Work()).summary["pairs"][0]
+    assert (pair["kappa"], pair["graded_records"], pair["grade_kappa"]) == (None, 3, 0.4)
+    build_consensus(study, ["ann", "bob"], "both", Work())
+    assert [entry.stored("both").review.acceptable for entry in study.entries] == [True, False, True]
+    with pytest.raises(UsageError, match="'evve' has reviewed no record"):
+        export_agreement(study, ["ann", "bob", "evve"], out, Work())
+
+
 def test_adjudicated_consensus_is_never_overwritten(study):
     first, second, _ = study.entries
     draw(first, "ann", [(0, 300, "a")])

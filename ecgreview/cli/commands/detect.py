@@ -14,7 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_detector_options(parser)
     add_scope_options(parser)
     parser.add_argument(
-        "--clean",
+        "--export-clean",
         type=float,
         metavar="SECONDS",
         help="also export each clean stretch that is at least this long",
@@ -33,13 +33,15 @@ def run(args: Namespace) -> int:
     from ecgreview.report.terminal import detection_lines
     from ecgreview.study.exports import export_clean_stretches, export_detection
 
-    if args.clean is not None and not 0 <= args.clean < math.inf:
-        raise UsageError("--clean takes 0 seconds or more")
+    if args.export_clean is not None and not 0 <= args.export_clean < math.inf:
+        raise UsageError("--export-clean takes 0 seconds or more")
     detector = chosen_profile(args).make_detector(args.detector, chosen_settings(args))
     study = open_study(args)
     exports = [export_detection(study, detector, args.out, terminal_work(args, "detecting"), args.scheduler)]
-    if args.clean is not None:
+    if args.export_clean is not None:
         work = terminal_work(args, "exporting clean stretches")
-        exports.append(export_clean_stretches(study, detector, args.out, work, args.clean, args.scheduler))
+        exports.append(
+            export_clean_stretches(study, detector, args.out, work, args.export_clean, args.scheduler)
+        )
     print_results(detection_lines(exports[0].summary), (f for each in exports for f in each.files), args.out)
     return report_failures(dict.fromkeys(str(failure) for each in exports for failure in each.failures))
