@@ -19,12 +19,14 @@ _NOT_RECORDINGS = re.compile(
     r"|copying|citation|requirements|metadata|participants|subject-info|.*_ann|(.*[-_.])?(labels|annotations)"
     r"|masks|quality|verdicts|per_record|beats|~\$.*"
 )
-# Our own results, and tables of labels.
+# Our own results, and tables of intervals.
 _TABLE_HEADING = re.compile(
-    rb"\W*(record\W+(lead|verdict|tp|reason|cause|rater|detector|reference|grade|start)|rater\w*\W|detector\W"
-    rb"|((record|lead|label|layer)\W+)*(start|onset|begin)[^,;\t\n]*[,;\t]\W*(stop|end|offset|duration))",
+    rb"one_minus_sp,|(record|rater|rater_a|detector),(lead|verdict|tp|reason|cause|rater\w*|detector|record|grade|tested|start_s)[,\r\n]"
+    rb"|(\w*,){0,3}(start|onset|begin)%b,(stop|end|offset|duration)%b[,\r\n]"
+    % ((rb"(time)?([ _]\(?\w{1,7}\)?)?",) * 2),
     re.IGNORECASE,
 )
+_AS_PLAIN_CSV = (bytes.maketrans(b";\t", b",,"), b'\0"\xef\xbb\xbf\xff\xfe')
 
 
 def find_records(folder: Path) -> list[Path]:
@@ -131,7 +133,7 @@ def _may_be_recording(path: Path, stem: str, extension: str) -> bool:
     except FileError:
         return True
     if extension in _TEXT:
-        return not _TABLE_HEADING.match(start.replace(b"\0", b""))
+        return not _TABLE_HEADING.match(start.translate(*_AS_PLAIN_CSV))
     if extension == "xml":
         root = re.search(rb"<([A-Za-z_][\w.:-]*)[\s>]", re.sub(rb"(?s)\0|<!--.*?(-->|$)", b"", start))
         return root is None or root[1].endswith(b"AnnotatedECG")

@@ -87,7 +87,7 @@ class IntervalTable:
         for row in self.rows.get(name, ()):
             fs = rates.get(row.lead, math.nan)
             if abs(row.start / fs - row.start_s) > 0.006 + 1 / fs + 1e-5 * row.start_s:
-                cause = f"line {row.line} has sample {row.start:.0f} at {row.start_s:g} s, but the rate is {fs:g} Hz"
+                cause = f"line {row.line}: sample {row.start:.0f} is not at {row.start_s:g} s at {fs:g} Hz"
                 raise FileError(self.path, cause, "keep either the columns in samples or those in seconds")
             scale = unit or 1.0
             span = Span(

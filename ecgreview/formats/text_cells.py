@@ -23,6 +23,8 @@ _MISSING = re.compile(
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _MARKED = re.compile(r"[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ".,"}
+# A lone 0 beside 1.234 is how many programs write decimals, so only a longer number casts doubt on a point.
+_UNGROUPED = {".": re.compile(r"-?\d{2,3}"), ",": re.compile(r"-?\d{1,3}")}
 _SPACED_GROUPS = re.compile(r"[-+]?\d{1,3}([ '’\xa0\u202f\u2009]\d{3})+([.,]\d*)?")
 _DATE = r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)"
 _CLOCK = re.compile(
@@ -117,7 +119,7 @@ def find_numbers(path: Path, columns: Iterable[Sequence[str]], decimal: str | No
                 groupings.add(mark)
             elif not all(_GROUPED[mark].fullmatch(cell) for cell in marked):
                 decimals.add(mark)
-            elif marked and any(re.fullmatch(r"-?\d{2,3}", cell) for cell in cells):
+            elif marked and any(_UNGROUPED[mark].fullmatch(cell) for cell in cells):
                 # As in 998 and 1,002. Beside 1.002 and 2.5, or 1.000 and 0.998, nothing is in doubt.
                 doubtful[mark] = marked[0]
     for mark, other in (".,", ",."):

@@ -105,8 +105,8 @@ def is_title_row(cells: Sequence[str]) -> bool:
     """Whether a row that is as wide as the table is yet a key and its value, or a sentence."""
     filled = [cell for cell in cells if cell]
     first = filled[0] if filled else ""
-    if first.endswith((":", "=")) or re.search(
-        r"[:=] ?\S", parse_heading(first).name.replace("Unnamed: ", "")
+    if re.search("[:=]", parse_heading(first).name.replace("Unnamed: ", "")) and not is_unit(
+        first.strip("'()[]")
     ):
         return True
     if _RATE.search(" ".join(cells).lower()):

@@ -79,7 +79,7 @@ def find_layout(path: Path, opening: str, decimal: str | None) -> Layout:
     else:
         headings = _headings(lines[:first], separator, width)
     if 0 < len(headings) < width:
-        # Either each row ends in a separator, or it starts with a row name that has no heading, as R writes it.
+        # Each row ends in a separator, or starts with a name that has no heading, as R writes it.
         headings.insert(len(headings) if kinds[-1] in ("empty", "text") else 0, Heading())
     kinds += ["empty"] * (len(headings) - width)
     for index, kind in enumerate(kinds):
@@ -89,7 +89,8 @@ def find_layout(path: Path, opening: str, decimal: str | None) -> Layout:
             and index >= width - 1 > 0
         ):
             kinds[index] = "text"  # Left by a separator at the end of each line.
-    numeric = [column for column, kind in zip(columns, kinds, strict=False) if kind == "number"]
+    rows += [split_cells(line, separator) for line in _perhaps_grouped(lines[first:], sample, separator)]
+    numeric = [[row[i] for row in rows if i < len(row)] for i, kind in enumerate(kinds) if kind == "number"]
     numbers = find_numbers(path, numeric, decimal)
     leading = [numbers.value(cell) or 0.0 for cell in columns[0]]
     rising = width > 1 and len(leading) > 2 and all(a < b for a, b in pairwise(leading))
@@ -109,12 +110,27 @@ def _sample(lines: Sequence[str]) -> list[str]:
     """Lines from all over the opening but its start, where the titles are."""
 
     def usable(part: Sequence[str]) -> list[str]:
-        return [line for line in part if re.search(r"(?i)\d|nan", line) and not is_comment(line)]
+        return [
+            line for line in part if re.search(r"(?i)\d|nan|true|fals|wahr", line) and not is_comment(line)
+        ]
 
     skipped = min(len(lines) // 2, MAX_TITLE_ROWS)
     # An odd step does not fall on the blank half of a double-spaced file.
     spread = usable(lines[skipped :: (len(lines) - skipped) // _SAMPLE_ROWS | 1])
     return spread if len(spread) >= 8 else usable(lines)[-_SAMPLE_ROWS:]
+
+
+def _perhaps_grouped(lines: Sequence[str], sample: Sequence[str], separator: str) -> list[str]:
+    """Rows with a number such as 1,024, and their neighbours: a sample may miss the few R waves that have one."""
+    text, shown = "\n".join(lines), "\n".join(sample)
+    for mark in ".,":
+        is_decimal = re.search(rf"(?<!\d)0[{mark}]\d|\d[{mark}](\d\d?|\d{{4,}})(?![\d.,:])", shown)
+        if mark in text and ('"' in text if mark == separator else not is_decimal):
+            grouped = re.compile(rf"[1-9]\d{{0,2}}[{mark}]\d{{3}}(?!\d)")
+            if match := grouped.search(text):
+                at = text.count("\n", 0, match.start())
+                return [line for line in lines[max(at - 100, 0) : at + 400] if not is_comment(line)]
+    return []
 
 
 def _too_wide(line: str, separator: str) -> bool:

@@ -4,8 +4,9 @@ A `~` annotation sets the quality from its sample on. Its subtype has room for t
 so ours also carry a note such as `lead=II&reviewed=1&label=rail`, which sets the state of that one lead.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import parse_qsl, urlencode
 
 import numpy as np
@@ -22,8 +23,14 @@ _BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
 _ALL_UNREADABLE = 255
 _SIGNALS_WITH_BITS = 4
 
-# From a sample on: whether the lead is reviewed, and its label if any.
-_Change = tuple[int, bool, str | None]
+
+class _Change(NamedTuple):
+    """A lead's state from a sample on. `continued` keeps a region whole where only `reviewed` changes."""
+
+    sample: int
+    reviewed: bool
+    label: str = ""
+    continued: bool = False
 
 
 def read_beats(path: Path, frame_fs: float) -> Beats:
@@ -43,7 +50,10 @@ def read_beats(path: Path, frame_fs: float) -> Beats:
 
 
 def read_quality(path: Path, channels: Sequence[Channel], frame_fs: float) -> Review:
-    """`channels` are all of the record's, in the header's order. Without any `~` the signal is clean."""
+    """`channels` are all of the record's, in the header's order. Without any `~` the signal is clean.
+
+    Where other programs mark single signals, those beyond the fourth stay unreviewed: no bit speaks of them.
+    """
     annotations, fs = read_annotations(path)
     marks = [each for each in annotations if each.symbol == "~"]
     ours = [(mark, dict(parse_qsl(mark.note))) for mark in marks if mark.note.startswith("lead=")]
@@ -51,18 +61,21 @@ def read_quality(path: Path, channels: Sequence[Channel], frame_fs: float) -> Re
     for index, lead in enumerate(channels):
         if lead.kind != "ecg":
             continue
-        changes: list[_Change]
         if ours:
             changes = [
-                (mark.sample, note.get("reviewed") == "1", note.get("label"))
+                _Change(mark.sample, note.get("reviewed") == "1", note.get("label", ""), "continued" in note)
                 for mark, note in ours
                 if note.get("lead") == lead.name
             ]
         else:
-            changes = [(0, True, None)]
+            changes = [_Change(0, True)]
             for mark in marks:
-                if (label := _level(mark.subtype, index)) != changes[-1][2]:
-                    changes.append((mark.sample, True, label))
+                if (label := _level(mark.subtype, index)) != changes[-1].label:
+                    changes.append(_Change(mark.sample, True, label))
+            if index >= _SIGNALS_WITH_BITS and any(
+                mark.subtype not in (0, _ALL_UNREADABLE) for mark in marks
+            ):
+                changes = [change._replace(reviewed=bool(change.label)) for change in changes]
         leads[lead.name] = _lead_review(lead, changes, fs or frame_fs)
     if ours and not any(note.get("lead") in leads for _, note in ours):
         raise FileError(path, "labels no lead that the record has")
@@ -78,20 +91,32 @@ def is_own_export(path: Path) -> bool:
     return all(each.note.startswith(("lead=", "## ")) for each in annotations)
 
 
-def _level(subtype: int, signal: int) -> str | None:
-    # By WFDB's convention the bits of signals 0 to 3 serve the further signals too, in turn.
-    bit = signal % _SIGNALS_WITH_BITS
-    if subtype == _ALL_UNREADABLE or subtype >> bit + _SIGNALS_WITH_BITS & 1:
+def _level(subtype: int, signal: int) -> str:
+    if subtype == _ALL_UNREADABLE:
         return "unreadable"
-    return "noisy" if subtype >> bit & 1 else None
+    if signal >= _SIGNALS_WITH_BITS:
+        return ""
+    return (
+        "unreadable"
+        if subtype >> signal + _SIGNALS_WITH_BITS & 1
+        else "noisy"
+        if subtype >> signal & 1
+        else ""
+    )
 
 
 def _lead_review(lead: Channel, changes: Sequence[_Change], fs: float) -> LeadReview:
-    edges = [min(max(round(sample * lead.fs / fs), 0), lead.samples) for sample, _, _ in changes]
-    spans = list(zip(edges, [*edges[1:], lead.samples], changes, strict=False))
-    regions = Regions((start, stop, label) for start, stop, (_, _, label) in spans if label and stop > start)
-    reviewed = Intervals((start, stop) for start, stop, (_, seen, _) in spans if seen)
-    return LeadReview(lead.fs, lead.samples, regions, reviewed)
+    edges = [min(max(round(change.sample * lead.fs / fs), 0), lead.samples) for change in changes]
+    regions: list[tuple[int, int, str]] = []
+    reviewed = []
+    for start, stop, change in zip(edges, [*edges[1:], lead.samples], changes, strict=False):
+        if change.reviewed:
+            reviewed.append((start, stop))
+        if change.continued and regions and regions[-1][1:] == (start, change.label):
+            start = regions.pop()[0]
+        if change.label and stop > start:
+            regions.append((start, stop, change.label))
+    return LeadReview(lead.fs, lead.samples, Regions(regions), Intervals(reviewed))
 
 
 def quality_annotations(
@@ -100,15 +125,16 @@ def quality_annotations(
     """The review as `~` annotations, and their rate: the fastest lead's."""
     fs = max(lead.fs for lead in review.leads.values())
     changes = sorted(
-        (round(sample * fs / lead.fs), signals.index(name), name, reviewed, label or "")
+        (round(change.sample * fs / lead.fs), signals.index(name), name, change)
         for name, lead in review.leads.items()
-        for sample, reviewed, label in _changes(lead)
+        for change in _changes(lead)
     )
     annotations, bits_by_signal = [], {}
-    for sample, index, name, reviewed, label in changes:
+    for sample, index, name, (_, reviewed, label, continued) in changes:
         level = 0 if not label or label in harmless else 0x11 if label == "unreadable" else 0x01
         bits_by_signal[index] = level << index if index < _SIGNALS_WITH_BITS else 0
-        note = urlencode({"lead": name, "reviewed": int(reviewed)} | ({"label": label} if label else {}))
+        fields = {"lead": name, "reviewed": str(int(reviewed)), "label": label, "continued": "1" * continued}
+        note = urlencode({key: value for key, value in fields.items() if value})
         if len(note) > MAX_NOTE_BYTES:
             cause = f"cannot hold the label '{label[:40]}' on lead {name}: a WFDB note is too short for it"
             raise FileError(path, cause, "export as CSV or EDF+")
@@ -116,12 +142,11 @@ def quality_annotations(
     return annotations, fs
 
 
-def _changes(lead: LeadReview) -> list[_Change]:
-    edges = {0, *(edge for region in lead.regions for edge in region[:2])}
-    edges = (edges | {edge for span in lead.reviewed for edge in span}) - {lead.samples}
-    ordered = sorted(edges)
-    changes: list[_Change] = []
+def _changes(lead: LeadReview) -> Iterator[_Change]:
+    edges = {0, *(edge for span in (*lead.regions, *lead.reviewed) for edge in span[:2])}
+    ordered = sorted(edges - {lead.samples})
     for sample, reviewed in zip(ordered, lead.reviewed.contains(ordered).tolist(), strict=True):
-        index = lead.regions.index_at(sample)
-        changes.append((sample, reviewed, None if index is None else lead.regions[index].label))
-    return changes
+        if (index := lead.regions.index_at(sample)) is None:
+            yield _Change(sample, reviewed)
+        else:
+            yield _Change(sample, reviewed, lead.regions[index].label, lead.regions[index].start < sample)

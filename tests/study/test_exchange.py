@@ -1,0 +1,301 @@
+import csv
+import shutil
+from dataclasses import replace
+
+import edfio
+import numpy as np
+import pytest
+import wfdb
+from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import strategies as st
+
+from ecgreview.formats.butqdb import read_butqdb
+from ecgreview.formats.wfdb_writer import write_record
+from ecgreview.model.errors import EcgReviewError, FileError, OptionNeeded
+from ecgreview.model.intervals import Intervals
+from ecgreview.model.record import Channel, Record
+from ecgreview.model.regions import Regions
+from ecgreview.model.review import Label, LeadReview, Review
+from ecgreview.model.work import Work
+from ecgreview.study.exchange import FORMATS, export_labels, import_labels
+from ecgreview.study.study import Study
+
+FS, SAMPLES = 360, 3600
+MASK = [(360, 720), (1800, 2700)]
+FLAGS = Intervals(MASK).to_mask(SAMPLES).astype(int)
+
+
+def make_study(folder, names=("r1",), rates=(("I", FS), ("II", FS))):
+    channels = tuple(Channel.from_array(lead, np.sin(np.arange(10 * fs) / 9), fs) for lead, fs in rates)
+    for name in names:
+        write_record(Record(name, channels), folder / name)
+    return Study.open([folder])
+
+
+@pytest.fixture
+def study(tmp_path):
+    return make_study(tmp_path / "study")
+
+
+@pytest.fixture
+def imported(study, tmp_path):
+    def review_from(content, name="labels.csv", **options):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        result = import_labels(study, tmp_path / name, "x", Work(), overwrite=True, **options)
+        for failure in result.failures:
+            raise failure
+        return study.entries[0].stored("x").review
+
+    return review_from
+
+
+def masks(review):
+    return {name: list(lead.artifact()) for name, lead in review.leads.items()}
+
+
+def save(entry, rater, leads, **details):
+    record = entry.open()
+    review = replace(Review.blank(record, record.checksum), **details)
+    for name, lead in leads.items():
+        review = review.with_lead(name, lead)
+    entry.save(rater, review, None)
+    return review
+
+
+LABELS = [
+    "rail",
+    "final",
+    "reviewed",
+    "clean",
+    "label:x",
+    "=cmd",
+    "Bewegung, 心电",
+    "a@@b",
+    "0",
+    "unreadable",
+]
+RATES = (("ABP", 90), ("I", 360), ("II", 180), ("III", 360), ("-aVR", 360), ("V1", 360), ("V2", 90))
+
+
+@st.composite
+def lead_reviews(draw, fs):
+    places = st.integers(0, 10 * fs) | st.sampled_from([0, 1, 10 * fs - 1, 10 * fs])
+    edges = sorted(draw(st.sets(places, max_size=6)))
+    labels = [draw(st.none() | st.sampled_from(LABELS)) for _ in edges]
+    regions = Regions(row for row in zip(edges, edges[1:], labels, strict=False) if row[2])
+    return LeadReview(fs, 10 * fs, regions, Intervals(draw(st.lists(st.tuples(places, places), max_size=2))))
+
+
+@pytest.mark.parametrize("form", FORMATS)
+# Each example writes a study, which makes shrinking too slow.
+@settings(
+    max_examples=15, phases=[Phase.generate], suppress_health_check=[HealthCheck.function_scoped_fixture]
+)
+@given(leads=st.fixed_dictionaries({name: lead_reviews(fs) for name, fs in RATES[1:]}))
+def test_labels_leads_and_reviewed_spans_survive_the_round_trip(tmp_path_factory, form, leads):
+    folder = tmp_path_factory.mktemp("trip")
+    study = make_study(folder / "study", ("deep/r.1", "untouched"), RATES)
+    review = save(study.entries[0], "Ann B", leads, grade="poor")
+    exported = export_labels(study, "Ann B", folder / "out", form, Work())
+    assert (exported.records, exported.unreviewed, exported.failures) == (["deep/r.1"], ["untouched"], [])
+    result = import_labels(study, folder / "out", "back", Work())
+    assert (result.records, result.failures) == (["deep/r.1"], [])
+    assert study.entries[0].stored("back").review == review
+
+
+def test_other_programs_read_the_exports(study, tmp_path):
+    regions = Regions([(360, 720, "rail"), (900, 1000, "ectopy")])
+    save(
+        study.entries[0],
+        "ab",
+        {"II": LeadReview(FS, SAMPLES, regions, Intervals.span(0, SAMPLES))},
+        note="Jo",
+    )
+    study = study.with_settings(labels=(Label("rail"), Label("ectopy", artifact=False)))
+    files = [
+        file for form in FORMATS for file in export_labels(study, "ab", tmp_path / "out", form, Work()).files
+    ]
+    rows = list(csv.reader(files[0].read_text().splitlines()))
+    assert [row for row in rows if row[2] == "final"] == [["r1", "II", "final", "360", "720", "1.0", "2.0"]]
+    marks = wfdb.rdann(str(tmp_path / "out/r1"), "ab")
+    assert (marks.sample.tolist(), marks.subtype.tolist()) == (
+        [0, 0, 360, 720, 900, 1000],
+        [0, 0, 2, 0, 0, 0],
+    )
+    assert (1, 1, "rail@@II") in edfio.read_edf(files[2]).annotations
+    assert not any(word in file.read_bytes() for file in files for word in (b"Jo", bytes(tmp_path)))
+
+
+def test_an_export_never_replaces_the_datas_own_annotations(data, tmp_path):
+    for path in data.glob("mitdb/108.*"):
+        shutil.copyfile(path, tmp_path / path.name)
+    result = export_labels(Study.open([tmp_path]), "atr", tmp_path, "wfdb", Work())
+    assert "not an earlier export" in str(result.failures[0])
+    assert (tmp_path / "108.atr").read_bytes() == (data / "mitdb/108.atr").read_bytes()
+
+
+def test_a_review_of_another_signal_is_not_exported(study, tmp_path):
+    save(study.entries[0], "ab", {}, grade="good", checksum="sha256:0")
+    result = export_labels(study, "ab", tmp_path / "out", "csv", Work())
+    assert (result.files, "different signal" in str(result.failures[0])) == ([], True)
+    with pytest.raises(EcgReviewError, match="the raters are ab"):
+        export_labels(study, "typo", tmp_path / "out", "csv", Work())
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "start_s,stop_s\n1,2\n5,7.5\n",
+        "Beginn (s);Ende (s);Kommentar\r\n1,0;2,0;a\r\n;;\r\n5,0;7,5;b\r\n".encode("utf-16"),
+        "Detector v2\n\n# comment\nStartSample,EndSample\n360,720\n1800,2700\n",
+        "onset\tduration\ttrial_type\n1\t1\tnoise\n5\t2.5\tnoise\n",
+        "start [ms],end [ms]\n1000,2000\n5000,7500\n",
+        "start,stop\n360,720\n1800,2700\n",
+        "start,stop\n0:01,0:02\n00:00:05.000,00:00:07.500\n",
+        ",file,start time,end time\n0,C:\\ecg\\r1.dat,1.0,2.0\n1,C:\\ecg\\r1.dat,5.0,7.5\n",
+        "start_s,stop_s\n5,7\n1,2\n6,7.5\n3,3\n",
+        "1.000000\t2.000000\tnoise\n5.000000\t7.500000\tnoise\n",
+        "360 720\n1800 2700\n",
+        "\n".join(map(str, FLAGS)),
+        "0\n" + "\n".join(map(str, FLAGS)),
+        ",".join(map(str, FLAGS)),
+        "artifact\n" + "\n".join(str(bool(flag)) for flag in FLAGS),
+        "".join(f"{flag},{flag}\n" for flag in FLAGS),
+        "".join(f"{n / FS:.4f},{flag:.18e}\n" for n, flag in enumerate(FLAGS)),
+        "time,ecg,mask\n" + "".join(f"{n / FS:.4f},{np.sin(n):.2f},{flag}\n" for n, flag in enumerate(FLAGS)),
+    ],
+    ids=lambda content: repr(content)[:24],
+)
+def test_every_form_of_table_gives_the_same_mask_on_all_leads(imported, content):
+    review = imported(content)
+    assert (masks(review), review.state) == ({"I": MASK, "II": MASK}, "reviewed")
+
+
+def test_a_numpy_mask_may_have_a_row_for_each_lead(study, tmp_path):
+    np.save(tmp_path / "m.npy", np.stack([FLAGS, 0 * FLAGS]).astype(bool))
+    import_labels(study, tmp_path / "m.npy", "net", Work(), is_algorithm=True)
+    review = study.entries[0].stored("net").review
+    assert (masks(review), review.is_algorithm) == ({"I": MASK, "II": []}, True)
+
+
+def test_flags_named_after_a_lead_leave_the_others_unreviewed(imported):
+    review = imported("ii\n" + "\n".join(map(str, FLAGS)))
+    assert (masks(review), review.leads["I"].reviewed.total) == ({"I": [], "II": MASK}, 0)
+
+
+def test_a_table_that_lists_clean_stretches_says_nothing_about_the_rest(imported):
+    lead = imported("start_s,stop_s,label\n0,1,clean\n1,2,motion\n").leads["I"]
+    assert (list(lead.regions), list(lead.reviewed)) == ([(360, 720, "motion")], [(0, 720)])
+
+
+@pytest.mark.parametrize(
+    ("times", "expected"),
+    [("seconds", (720, 1800)), ("samples", (2, 5)), ("matlab", (1, 5)), ("milliseconds", (1, 2))],
+)
+def test_small_whole_numbers_need_their_unit(imported, times, expected):
+    with pytest.raises(OptionNeeded, match="--times") as asked:
+        imported("start,end\n2,5\n")
+    assert asked.value.option == "times"
+    assert masks(imported("start,end\n2,5\n", times=times))["I"] == [expected]
+
+
+def test_several_columns_of_flags_need_a_choice(imported):
+    content = "a,b,c\n" + "".join(f"1,{flag},0\n" for flag in FLAGS)
+    with pytest.raises(OptionNeeded, match="a, b, c"):
+        imported(content)
+    assert (
+        masks(imported(content, column="b"))
+        == masks(imported(content, column="2"))
+        == {"I": MASK, "II": MASK}
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("start_s,stop_s\n1,2\n5,700\n", "line 3 runs from 5 to 700, outside the 10 s"),
+        ("start_s,stop_s\n2,1\n", "line 2 ends before it starts"),
+        ("start_s,stop_s\n1,soon\n", "line 2 has 'soon'"),
+        ("lead,start_s,stop_s\nV9,1,2\n", "names the lead 'V9'"),
+        ("record,start_s,stop_s\nother,1,2\n", "names none of these records"),
+        ("record,lead,layer,start,stop,start_s,stop_s\nr1,I,final,500,1000,1,2\n", "is not at 1 s at 360 Hz"),
+        ("0\n1\n" * 100, "has 200 values, but record r1 has 3600"),
+        ("0\n0.7\n" * 1800, "has 0.7 for sample 1"),
+        ("Dear diary\n", "holds no labels"),
+        ("", "is empty"),
+    ],
+    ids=lambda value: repr(value)[:24],
+)
+def test_labels_that_do_not_fit_are_refused_with_their_cause(imported, study, content, cause):
+    with pytest.raises(FileError, match=cause):
+        imported(content)
+    assert study.entries[0].stored("x") is None
+
+
+def test_a_detectors_masks_import_as_their_final_layer_and_its_clean_records_as_clean(tmp_path):
+    study = make_study(tmp_path / "study", ("r1", "r2", "r3"))
+    (tmp_path / "masks.csv").write_text(
+        "record,lead,layer,start,stop,start_s,stop_s\nr1,I,rail,0,720,0,2\nr1,I,final,360,720,1,2\n"
+    )
+    (tmp_path / "quality.csv").write_text("record,lead,usable_pct\nr1,I,90\nr2,I,100\n")
+    result = import_labels(study, tmp_path / "masks.csv", "det", Work())
+    assert (result.records, "--unlisted-clean" in result.notices[0]) == (["r1", "r2"], True)
+    reviews = [entry.stored("det").review for entry in study.entries[:2]]
+    assert [masks(review) for review in reviews] == [{"I": [(360, 720)], "II": []}, {"I": [], "II": []}]
+    assert import_labels(study, tmp_path / "masks.csv", "det", Work(), unlisted_clean=True).records == [
+        "r1",
+        "r2",
+        "r3",
+    ]
+
+
+def test_files_of_a_folder_find_their_records_and_a_bad_one_stops_no_other(tmp_path):
+    study = make_study(tmp_path / "study", ("a/007", "b/007", "b/8"))
+    for name, text in [
+        ("a/007_labels.csv", "1,2"),
+        ("8.txt", "3,4"),
+        ("b/007.csv", "x,y"),
+        ("c/007.csv", "5,6"),
+    ]:
+        (tmp_path / "in" / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "in" / name).write_text(f"start_s,stop_s\n{text}\n")
+    result = import_labels(study, tmp_path / "in", "x", Work())
+    assert (result.records, len(result.failures)) == (["a/007", "b/8"], 1)
+    assert masks(study.entries[0].stored("x").review)["I"] == [(360, 720)]
+
+
+def test_an_import_never_destroys_a_review(study, tmp_path):
+    mine = save(study.entries[0], "ab", {}, grade="good")
+    (tmp_path / "l.csv").write_text("start_s,stop_s\n1,2\n")
+    assert "--overwrite" in str(import_labels(study, tmp_path / "l.csv", "ab", Work()).failures[0])
+    assert study.entries[0].stored("ab").review == mine
+    assert import_labels(study, tmp_path / "l.csv", "ab", Work(), overwrite=True).records == ["r1"]
+    assert '"good"' in next(study.home.store.folder.glob("ab/r1.json.replaced*")).read_text()
+
+
+def test_annotations_of_other_programs_import(study, tmp_path):
+    wfdb.wrann("r1", "atr", np.array([360, 720]), ["~", "~"], np.array([2, 0]), write_dir=str(tmp_path))
+    notes = [edfio.EdfAnnotation(1, 1, "Artifact@@II"), edfio.EdfAnnotation(0, 9, "Sleep stage W")]
+    edfio.Edf([], annotations=notes).write(tmp_path / "r1.edf")
+    for extension in ("atr", "edf"):
+        import_labels(study, tmp_path / f"r1.{extension}", extension, Work())
+        assert masks(study.entries[0].stored(extension).review) == {"I": [], "II": [(360, 720)]}
+
+
+def test_a_butqdb_file_gives_four_raters_imported_or_beside_its_record(tmp_path):
+    study = make_study(tmp_path, ("100001_ECG",), [("ECG", 1000)])
+    (tmp_path / "100001_ANN.csv").write_text("1,10,0,1,10000,1,1,10000,2,1,10000,1\n11,10000,3,,,,,,,,,\n")
+    result = import_labels(study, tmp_path / "100001_ANN.csv", "but", Work())
+    assert result.raters == ["but-annotator1", "but-annotator2", "but-annotator3", "but-consensus"]
+    leads = study.entries[0].stored("but-annotator1").review.leads
+    assert (list(leads["ECG"].regions), list(leads["ECG"].reviewed)) == (
+        [(10, 10000, "unusable")],
+        [(10, 10000)],
+    )
+    assert study.entries[0].open().raters["annotator1"]().leads == leads
+
+
+def test_a_real_butqdb_file_needs_no_signal(data):
+    leads = [review.leads["ECG"] for review in read_butqdb(data / "butqdb/103001_ANN.csv").values()]
+    assert [(lead.samples, lead.reviewed.total) for lead in leads] == [(87_125_000, 2_400_000)] * 4
+    assert leads[0].regions[0] == (28_975_762, 28_983_465, "qrs_only")
