@@ -80,7 +80,7 @@ class HaynSimple(WindowedDetector):
         return _judgement(window, basics, criteria, criteria, max(map(_severity, criteria)))
 
     def _skipped(self, window: Window) -> int:
-        return max(0, window.samples_in(self.skip_s) - window.first)
+        return max(0, window.samples_in(self.skip_s) - window.start)
 
     def _basics(self, window: Window) -> _Basics:
         values, skip = window.values, self._skipped(window)

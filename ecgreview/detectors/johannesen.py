@@ -48,7 +48,7 @@ class Johannesen(WindowedDetector):
     )
     sync_window_s: float = parameter(0.09, "Step 3: detections this close are one QRS", low=0.01, high=0.19)
     sync_leads: int = parameter(6, "Step 3: this many leads in 12 must show a QRS", low=1, high=12)
-    shown_beats_pct: float = parameter(
+    shbeats_pct: float = parameter(
         50.0, "Step 3: a lead that shows fewer of the beats is noisy", low=0, high=100, search=(20, 95)
     )
     noisy_leads: int = parameter(3, "Step 3: this many noisy leads in 12 reject", low=1, high=12)
@@ -93,12 +93,12 @@ class Johannesen(WindowedDetector):
         )
         complexes = u3.with_missed_beats(sure, faint, values.shape[1], self.search_gap_rr)
         beats = complexes.samples
-        noisy = 100 * complexes.shows.sum(axis=1) < self.shown_beats_pct * max(len(beats), 1)
+        noisy = 100 * complexes.shows.sum(axis=1) < self.shbeats_pct * max(len(beats), 1)
 
         knots = self._pq_points(window, smooth, energy, complexes)
         wander_mv = residue = None
         if knots is not None:
-            baseline = spline_baseline(knots, (window.first + np.arange(values.shape[1])) / fs)
+            baseline = spline_baseline(knots, (window.start + np.arange(values.shape[1])) / fs)
             wander_mv = baseline[:, ~np.isnan(baseline[0])].std(axis=1)
             residue = sinus_residue(values - baseline, fs, beats, self.sinus_correlation)
         slow_mv, fast_mv = residue[2:] if residue else (None, None)
@@ -131,8 +131,7 @@ class Johannesen(WindowedDetector):
             "missed_beats": noisy[:, None],
             "failed": np.array([[name in at_fault] for name in window.names]),
         }
-        own_beats = beats[window.first + beats >= window.start]
-        return Judgement(verdict, layers, (window.first + own_beats) / fs, knots)
+        return Judgement(verdict, layers, (window.start + beats) / fs, knots)
 
     def _pq_points(
         self, window: Window, smooth: Floats, energy: Floats, complexes: u3.Complexes
@@ -144,7 +143,7 @@ class Johannesen(WindowedDetector):
         if len(points) < 2:
             return None
         levels = smooth[:, points[:, None] + np.arange(-reach, reach + 1)].mean(axis=2)
-        return np.vstack(((window.first + points) / window.fs, levels))
+        return np.vstack(((window.start + points) / window.fs, levels))
 
     def _explained(
         self, result: LeadAssessment, lead: Channel, row: int, judgements: Sequence[Judgement]

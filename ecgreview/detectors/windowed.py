@@ -25,23 +25,16 @@ PAPER_FS = 500.0
 
 _SHORTEST_S = 3.0
 _LOWEST_FS = 50.0
-# A shorter remainder joins the last window.
-_REMAINDER_S = 1.0
 _WINDOWS_PER_BATCH = 30
 _LEADS_LISTED = 6
 
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """All leads at one rate, in rows in the standard order, from sample `first` on.
-
-    The verdict is for samples `start:stop`. Only a record's last window begins before `start`, so that it
-    too holds 10 s. Samples that are `absent` are bridged in `values`.
-    """
+    """Samples `start:stop` of all leads at one rate, in the standard order. `absent` ones are bridged."""
 
     names: tuple[str, ...]
     fs: float
-    first: int
     start: int
     stop: int
     values: Floats
@@ -110,12 +103,11 @@ class WindowedDetector(Detector):
             for window in _read_windows(leads, fs, batch_spans):
                 judgement = self._judge(window)
                 for layer, rows in judgement.layers.items():
-                    whole = np.broadcast_to(rows, window.values.shape)
-                    masks.setdefault(layer, []).append(whole[:, window.start - window.first :])
+                    masks.setdefault(layer, []).append(np.broadcast_to(rows, window.values.shape))
                 judgements.append(replace(judgement, layers={}))
                 work.progress(len(judgements) / len(spans))
             for layer, pieces in masks.items():
-                found = [Intervals.from_mask(row, batch_spans[0][1]) for row in np.hstack(pieces)]
+                found = [Intervals.from_mask(row, batch_spans[0][0]) for row in np.hstack(pieces)]
                 scaled = [each.rescaled(lead.fs / fs) for each, lead in zip(found, leads, strict=True)]
                 parts.setdefault(layer, []).append(scaled)
         missing, results = missing_samples(leads, work.part(1, 1)), {}
@@ -190,23 +182,20 @@ def over(value: float, limit: float) -> float:
     return value / limit if limit > 0 else (math.inf if value > 0 else 0.0)
 
 
-def _window_spans(samples: int, fs: float) -> list[tuple[int, int, int]]:
-    """The `first`, `start` and `stop` of each window."""
+def _window_spans(samples: int, fs: float) -> list[tuple[int, int]]:
+    """A remainder that is too short to judge joins the last window."""
     size = round(WINDOW_S * fs)
-    starts = range(0, samples - round(_REMAINDER_S * fs) + 1, size)
-    stops = [*starts[1:], samples]
-    return [(max(0, min(start, stop - size)), start, stop) for start, stop in zip(starts, stops, strict=True)]
+    starts = range(0, samples - round(_SHORTEST_S * fs) + 1, size)
+    return list(zip(starts, [*starts[1:], samples], strict=True))
 
 
-def _read_windows(
-    leads: Sequence[Channel], fs: float, spans: Sequence[tuple[int, int, int]]
-) -> Iterator[Window]:
+def _read_windows(leads: Sequence[Channel], fs: float, spans: Sequence[tuple[int, int]]) -> Iterator[Window]:
     offset, names = spans[0][0], tuple(lead.name for lead in leads)
-    batch = np.array([read_at_rate(lead, fs, offset, spans[-1][2]) for lead in leads])
-    for first, start, stop in spans:
-        values = batch[:, first - offset : stop - offset].copy()
+    batch = np.array([read_at_rate(lead, fs, offset, spans[-1][1]) for lead in leads])
+    for start, stop in spans:
+        values = batch[:, start - offset : stop - offset].copy()
         absent = np.isnan(values)
         for row in np.flatnonzero(absent.any(axis=1)):
             known = np.flatnonzero(~absent[row])
-            values[row] = np.interp(np.arange(stop - first), known, values[row, known]) if len(known) else 0
-        yield Window(names, fs, first, start, stop, values, absent)
+            values[row] = np.interp(np.arange(stop - start), known, values[row, known]) if len(known) else 0
+        yield Window(names, fs, start, stop, values, absent)

@@ -124,6 +124,12 @@ def test_long_record_is_judged_window_by_window(method):
     assert not replace(method, acceptable_windows_pct=90).assess(as_record(leads)).verdict.acceptable
 
 
+@every_method
+def test_short_last_window_is_not_blamed_for_the_time_before_it(method):
+    leads = {name: values * (np.arange(7000) >= 5000) for name, values in clean_leads(duration_s=14).items()}
+    assert [window.acceptable for window in method.assess(as_record(leads)).windows] == [False, True]
+
+
 @pytest.mark.parametrize(
     ("fault", "criterion", "layer"),
     [
