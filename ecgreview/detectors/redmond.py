@@ -1,6 +1,8 @@
 """Artifact masks of Redmond, Lovell, Basilakis and Celler, "ECG quality measures in telecare monitoring"."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -135,9 +137,9 @@ class Redmond(Detector):
     def _envelopes(self, lead: Channel, stated_mains_hz: float | None) -> _Envelopes:
         fs, notices = lead.fs, []
 
-        def envelope(name: str, sections: Floats, margin_s: float) -> Channel:
+        def envelope(name: str, filtered: Callable[[Floats], Floats], margin_s: float) -> Channel:
             def transform(values: Floats) -> Floats:
-                return filters.hamming_rms(filters.zero_phase(sections, values), fs, self.rms_window_s)
+                return filters.hamming_rms(filtered(values), fs, self.rms_window_s)
 
             return derived(lead, name, transform, margin_s)
 
@@ -147,9 +149,11 @@ class Redmond(Detector):
             mains_hz = stated_mains_hz or detect_mains(lead)
             if filters.can_carry(fs, mains_hz):
                 sections = np.vstack((filters.notch(fs, mains_hz), sections))
+                high_pass = partial(filters.zero_phase_with_hum, sections, fs=fs, hum_hz=mains_hz)
             else:
+                high_pass = partial(filters.zero_phase, sections)
                 notices.append(f"{fs:g} Hz cannot carry the {mains_hz:g} Hz notch, so it is left out.")
-            high_frequency = envelope(f"RMS above {self.high_pass_hz:g} Hz", sections, _NOTCH_SETTLING_S)
+            high_frequency = envelope(f"RMS above {self.high_pass_hz:g} Hz", high_pass, _NOTCH_SETTLING_S)
         else:
             notices.append(
                 f"{fs:g} Hz cannot carry the {self.high_pass_hz:g} Hz high-pass: no high_frequency layer."
@@ -160,7 +164,9 @@ class Redmond(Detector):
                     f"{fs:g} Hz cannot carry the band's {self.band_high_hz:g} Hz edge, so it is left out."
                 )
             sections = filters.band_pass(fs, self.band_low_hz, self.band_high_hz)
-            band = envelope("RMS in band", sections, _SETTLING_PERIODS / self.band_low_hz)
+            band = envelope(
+                "RMS in band", partial(filters.zero_phase, sections), _SETTLING_PERIODS / self.band_low_hz
+            )
         else:
             notices.append(f"{fs:g} Hz cannot carry the ECG band: no low_power layer.")
         return _Envelopes(high_frequency, band, notices)

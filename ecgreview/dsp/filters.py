@@ -1,5 +1,6 @@
 """Zero-phase filters and envelopes. Frequencies are in Hz and times in seconds."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -13,6 +14,8 @@ ECG_BAND_HZ = (0.7, 33.0)
 # A filter edge needs this much of the sampling rate to stay clear of the Nyquist frequency.
 _USABLE_SHARE_OF_FS = 0.48
 _NOTCH_Q = 30.0
+_NOTCH_RING_S = 1.0
+_HUM_FIT_S = 0.2
 
 
 def can_carry(fs: float, hz: float) -> bool:
@@ -54,6 +57,33 @@ def zero_phase(sections: Floats, values: Floats) -> Floats:
 @lru_cache(maxsize=256)
 def _steady_state(sections: bytes) -> Floats:
     return signal.sosfilt_zi(np.frombuffer(sections).reshape(-1, 6))
+
+
+def zero_phase_with_hum(sections: Floats, values: Floats, fs: float, hum_hz: float) -> Floats:
+    """As `zero_phase`, for sections with a notch at `hum_hz`.
+
+    A notch rings where hum sets in, so the hum is carried on beyond both ends for it to settle on.
+    """
+    fit, pad = min(round(_HUM_FIT_S * fs), len(values)), round(_NOTCH_RING_S * fs)
+    if fit * hum_hz < 2 * fs:
+        return zero_phase(sections, values)
+    carry_back = _hum_continuation(fs, hum_hz, fit, pad)
+    before, after = carry_back(values[:fit]), carry_back(values[: -fit - 1 : -1])[::-1]
+    return zero_phase(sections, np.concatenate((before, values, after)))[pad:-pad]
+
+
+@lru_cache(maxsize=64)
+def _hum_continuation(fs: float, hum_hz: float, fit: int, pad: int) -> Callable[[Floats], Floats]:
+    """From a signal's first `fit` samples to `pad` before them: its hum on the level at which it starts."""
+    phase = 2 * np.pi * hum_hz / fs * np.arange(-pad, fit)
+    waves = np.column_stack((np.cos(phase), np.sin(phase)))
+    solve = np.linalg.pinv(np.column_stack((waves[pad:], np.ones(fit), np.arange(fit))))[:2]
+
+    def carry_back(start: Floats) -> Floats:
+        hum = waves[: pad + 1] @ (solve @ start)
+        return hum[:-1] + (start[0] - hum[-1])
+
+    return carry_back
 
 
 def hamming_rms(values: Floats, fs: float, window_s: float) -> Floats:

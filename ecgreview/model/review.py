@@ -41,6 +41,10 @@ class LeadReview:
     regions: Regions = field(default_factory=Regions)
     reviewed: Intervals = field(default_factory=Intervals)
 
+    def reviewed_share(self, first_s: float | None = None) -> float:
+        samples = self.samples if first_s is None else min(self.samples, round(first_s * self.fs))
+        return self.reviewed.clipped(0, samples).total / samples if samples else 1.0
+
     def artifact(self, harmless: Collection[str] = ()) -> Intervals:
         """The samples under any label that is not `harmless`."""
         return self.regions.mask(set(self.regions.labels) - set(harmless) if harmless else None)
@@ -86,8 +90,12 @@ class Review:
 
     @property
     def state(self) -> ReviewState:
+        return self.state_within(None)
+
+    def state_within(self, first_s: float | None) -> ReviewState:
+        """The state in a study that analyses only each record's first seconds."""
         leads = self.leads.values()
-        if leads and all(lead.reviewed.total == lead.samples for lead in leads):
+        if leads and all(lead.reviewed_share(first_s) == 1 for lead in leads):
             return "reviewed"
         begun = self.grade or self.note or any(lead.reviewed or lead.regions for lead in leads)
         return "partial" if begun else "unreviewed"

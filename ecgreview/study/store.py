@@ -33,7 +33,7 @@ class StoredReview:
 
 @dataclass(frozen=True)
 class ReviewStore:
-    """Reviews by rater and record key: the record's path below its study, without extension."""
+    """Reviews by rater and record key: the record's path below its study."""
 
     folder: Path
 

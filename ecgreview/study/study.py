@@ -30,7 +30,8 @@ class Entry:
     """A record that has not been opened. It holds all that a worker process needs to do so.
 
     `name` is the path below the folder given and goes into results. `key` is the path below the study's
-    root and names the review. Neither has an extension. `scope` is the path given, below the root.
+    root and names the review; it keeps any extension but `.hea`, so that no new neighbour can change it.
+    `scope` is the path given, below the root.
     """
 
     path: Path
@@ -194,9 +195,10 @@ def _entries_at(given: Path, finder: HomeFinder, options: ReadOptions) -> tuple[
         in_force: dict[ReadOptions, ReadOptions] = {}
         for path, stem in zip(siblings, _stems(siblings), strict=True):
             stored = home.settings.options_for(below_root + path.name)
+            key = below_root + path.name.removesuffix(".hea")
             if stored not in in_force:
                 in_force[stored] = stored.overridden_by(options)
-            entries.append(Entry(path, below_given + stem, below_root + stem, home, in_force[stored], scope))
+            entries.append(Entry(path, below_given + stem, key, home, in_force[stored], scope))
     return folder, entries
 
 

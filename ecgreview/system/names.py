@@ -4,8 +4,8 @@ import hashlib
 import re
 import unicodedata
 
-_PLAIN = re.compile(r"[a-z0-9_][a-z0-9_-]{0,59}")
-_WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9]")
+_PLAIN = re.compile(r"(?=.{1,60}$)[a-z0-9_][a-z0-9_-]*(\.(?!json)[a-z0-9_-]+)*")
+_WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|(com|lpt)[0-9])(\..*)?")
 
 
 def safe_name(name: str) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ecgreview.detectors.auto import features
-from ecgreview.detectors.auto.windows import STEP_HZ
+from ecgreview.detectors.auto.windows import STEP_HZ, highest, lowest
 from ecgreview.model.arrays import Floats
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel, Record
@@ -88,10 +88,13 @@ def draw_examples(items: Sequence[Item], noises: Mapping[str, list[Floats]], see
         for values, fs in _clean_stretches(item, rng):
             # Where only the whole record is labelled, a stretch may hide artifact of its own.
             yield from _disturbed(values, fs, item.group, {item.dataset}, noises, rng, trusted=not item.label)
-    for index in range(500):
+    for index in range(600):
         rng = np.random.default_rng([seed, len(items) + index])
         values = disturb.synthetic_heart(rng, 500.0, rng.choice((5, 10, 30, 40)))
         yield from _disturbed(values, 500.0, "", set(), noises, rng, trusted=True)
+        if index % 3 == 0:
+            values, fs = disturb.through_device(rng, disturb.without_heart(rng, 500.0, rng.choice((5, 10, 30))), 500.0)
+            yield Examples("disturbed", "", frozenset(), *_steps(values, fs, np.ones(1), 0.16, rng))
 
 
 def _records(data: Path, dataset: str) -> Iterator[Record]:
@@ -126,10 +129,10 @@ def _as_recorded(item: Item, rng: Generator) -> Iterator[Examples]:
             yield examples(item.dataset, values, lead.fs, targets, 0.7 if item.dataset == "tele" else 0.12)
             if item.dataset == "tele":
                 yield examples("tele", *disturb.slowed(rng, values, lead.fs), targets, 0.25)
-                # Most of these records begin with artifact. Cut or mirrored in time, they do not.
+                # Most of these records begin with artifact. Once cut, they do not.
                 cut = slice(rng.integers(lead.samples // 2), None)
                 yield examples("tele", values[cut], lead.fs, targets[cut], 0.25)
-                yield examples("tele", values[::-1], lead.fs, targets[::-1], 0.2)
+                yield examples("tele", values, lead.fs * rng.uniform(0.8, 1.25), targets, 0.25)
 
 
 def _clean_stretches(item: Item, rng: Generator) -> Iterator[tuple[Floats, float]]:
@@ -137,8 +140,8 @@ def _clean_stretches(item: Item, rng: Generator) -> Iterator[tuple[Floats, float
     leads = item.record.leads
     if item.dataset == "mitdb":
         spans = item.clean[leads[0].name] & item.clean[leads[1].name]
-        for _ in range(110):
-            size = leads[0].samples_in(rng.choice((6, 10, 30, 45, 45)))
+        for _ in range(150):
+            size = leads[0].samples_in(rng.choice((5, 10, 30, 45, 60)))
             room = Intervals.from_edges(spans.starts, spans.stops - size)
             pick = rng.choice(len(room), p=room.lengths / room.total)
             start, angle = int(rng.integers(room.starts[pick], room.stops[pick])), rng.uniform(0, np.pi)
@@ -161,11 +164,11 @@ def _disturbed(
 ) -> Iterator[Examples]:
     if not disturb.qrs_height(values, fs) > 1e-6:
         return
-    if rng.random() < 0.2:  # These serve the model that is to know nothing of nstdb.
+    if rng.random() < 0.15:  # These serve the model that is to know nothing of nstdb.
         noises = {}
     values, targets = disturb.with_harmless_noise(rng, values, fs, noises), np.zeros(len(values))
-    if not trusted or rng.random() < 0.55:
-        values, targets = disturb.with_artifact(rng, values, fs, noises)
+    if not trusted or rng.random() < 0.6:
+        values, targets = disturb.with_artifacts(rng, values, fs, noises)
     if not trusted:
         targets[targets == 0] = np.nan
     values, fs = disturb.through_device(rng, values, fs)
@@ -173,14 +176,16 @@ def _disturbed(
         start = rng.integers(len(values))
         values[start : start + round(fs * disturb.log_uniform(rng, 0.02, 1.4))] = np.nan
     used = frozenset(datasets | ({"nstdb"} if noises else set()))
-    yield Examples("disturbed", group, used, *_steps(values, fs, targets, 0.2, rng))
+    yield Examples("disturbed", group, used, *_steps(values, fs, targets, 0.15, rng, edge_share=0.4))
 
 
-def _steps(values: Floats, fs: float, targets: Floats, share: float, rng: Generator) -> tuple[Floats, Floats]:
+def _steps(values: Floats, fs: float, targets: Floats, share: float, rng: Generator, edge_share: float = 0.0) -> tuple[Floats, Floats]:
     """A random `share` of the steps that have a target. `targets` span the same time as `values`."""
     steps = features.step_count(len(values), fs)
     piece = next(features.pieces(Channel.from_array("", values, fs), 0, steps))
     centres = (piece.first + np.arange(len(piece.still)) + 0.5) / STEP_HZ * fs / len(values)
     wanted = targets[np.minimum(centres * len(targets), len(targets) - 1).astype(int)]
-    keep = ~np.isnan(wanted) & (rng.random(len(wanted)) < share)
+    # The steps of a short burst and at an edge are few, and each says more than one of a long stretch.
+    at_edge = highest(np.nan_to_num(wanted), 2.2) > lowest(np.nan_to_num(wanted), 2.2)
+    keep = ~np.isnan(wanted) & (rng.random(len(wanted)) < np.where(at_edge, max(share, edge_share), share))
     return features.as_table(piece.features)[:, keep], wanted[keep]

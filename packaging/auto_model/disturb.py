@@ -11,8 +11,12 @@ from ecgreview.model.arrays import Floats
 NOISE_FS = 360.0
 # Noise RMS as a share of the QRS height. 0.18 is the noise stress test's 6 dB and 0.045 its 18 dB.
 # Nothing is drawn in between, where raters differ: TELE's labels decide there.
-HARMLESS = (0.004, 0.045)
-HARMFUL = (0.14, 0.9)
+HARMLESS = (0.006, 0.05)
+HARMFUL = (0.125, 0.9)
+# A short burst must be stronger to be told from a few odd beats.
+_BURST = (0.22, 2.0)
+# How often each kind of artifact is drawn, for a long stretch and for a burst.
+_ODDS = {"em": (12, 3), "ma": (2, 1.5), "white": (1, 1), "band": (1.5, 1.5), "swing": (1.5, 4), "off": (1.5, 2), "rail": (0.5, 1.5)}
 
 
 def log_uniform(rng: Generator, low: float, high: float) -> float:
@@ -41,21 +45,27 @@ def synthetic_heart(rng: Generator, fs: float, seconds: float) -> Floats:
         ]
 
     usual = [*waves(True), (-0.07, 0.002, rng.uniform(-4, 4))] if paced else waves(rng.random() < 0.15)
-    ectopic = [waves(True) for _ in range(rng.integers(1, 4))]
+    ectopic = [waves(True) for _ in range(rng.choice((1, 1, 2, 4, 12)))]
     every, chance = rng.choice((2, 3, 10**6, 10**6, 10**6)), rng.choice((0, 0, 0.05, 0.2))
     spread, breathing = 0.22 if fibrillating else rng.uniform(0, 0.05), rng.uniform(0, 0.2)
+    run_from = rng.uniform(0, seconds) if rng.random() < 0.2 else np.inf
+    run_to, run_interval = run_from + log_uniform(rng, 1, 20), rng.uniform(0.22, 0.5)
+    restless = rng.choice((0, 0.03, 0.15))
     values, at, count = np.zeros(len(time)), -rng.random(), 1
     while at < seconds + 1:
-        odd = count % every == 0 or rng.random() < chance
-        centre = at - odd * 0.3 * interval
+        running = run_from < at < run_to  # Ventricular tachycardia.
+        odd = running or count % every == 0 or rng.random() < chance
+        centre = at - (odd and not running) * 0.3 * interval
         near = slice(*np.searchsorted(time, (centre - 0.5, centre + 0.8)))
-        for delay, width, height in ectopic[rng.integers(len(ectopic))] if odd else usual:
+        for delay, width, height in ectopic[0 if running else rng.integers(len(ectopic))] if odd else usual:
+            height *= rng.lognormal(0, restless)
             wave = np.exp(-0.5 * ((time[near] - centre - delay) / width) ** 2)
             values[near] += height * (1 + breathing * np.sin(1.5 * at)) * wave
-        pause = rng.uniform(0.5, 2.0) if rng.random() < 0.02 else 0
-        at, count = at + max(0.25, interval * rng.lognormal(0, spread)) + pause, count + 1
+        pause = rng.uniform(0.5, 1.6) if rng.random() < 0.02 else 0
+        at += run_interval * rng.lognormal(0, 0.04) if running else max(0.25, interval * rng.lognormal(0, spread)) + pause
+        count += 1
     if fibrillating:
-        values += rng.uniform(0.01, 0.07) * _band_noise(rng, len(time), fs, 4.5, 8)
+        values += rng.uniform(0.01, 0.09) * _band_noise(rng, len(time), fs, 4.5, 8)
     return values
 
 
@@ -81,34 +91,67 @@ def with_harmless_noise(rng: Generator, values: Floats, fs: float, noises: Mappi
     return values
 
 
-def with_artifact(
+def with_artifacts(
     rng: Generator, values: Floats, fs: float, noises: Mapping[str, Floats]
 ) -> tuple[Floats, Floats]:
-    """The signal with one stretch spoilt, and a target for each sample."""
+    """The signal spoilt throughout, in one long stretch or in short bursts, and a target for each sample."""
     height, total = qrs_height(values, fs), len(values)
-    kinds = {"em": 7, "ma": 2, "white": 1, "band": 1.5, "swing": 1.5, "off": 2, "rail": 1}
-    kinds = {kind: odds for kind, odds in kinds.items() if kind in noises or kind not in ("em", "ma")}
-    kind = rng.choice(list(kinds), p=np.array(list(kinds.values())) / sum(kinds.values()))
-    length = round(fs * log_uniform(rng, 4.5 if kind == "off" else 1.2, 40))
-    start = int(rng.integers(-length // 2, total - length // 2))
-    span = slice(0, total) if rng.random() < 0.3 else slice(max(start, 0), min(start + length, total))
-    values, targets, size = values.copy(), np.zeros(total), span.stop - span.start
-    targets[span] = 1
-    if kind == "off":
-        rest = rng.choice((0, 1, 1)) * _noise(rng, rng.choice(("white", "band", "swing")), size, fs, noises)
-        values[span] = values[span.start] * rng.integers(2) + height * log_uniform(rng, 0.001, 0.03) * rest
-        if rng.random() < 0.3:
-            values[span] += height * log_uniform(rng, 0.02, 3) * _hum(rng, np.arange(size) / fs)
-    elif kind == "rail":
-        rail = np.abs(values).max() + height * rng.uniform(0.2, 5)
-        push = 3 * rng.choice((-1, 1)) if rng.random() < 0.5 else 3 * _band_noise(rng, size, fs, 0.2, 1.5)
-        values[span] = np.clip(values[span] + rail * push, -rail, rail)
-    else:
-        level = log_uniform(rng, *HARMFUL) * (2.5 if kind == "swing" else 1)
-        noise = height * level * _noise(rng, kind, size, fs, noises)
-        alone = size == total and rng.random() < 0.2
-        values[span] = noise + (0 if alone else values[span])
+    values, targets = values.copy(), np.zeros(total)
+    brief = rng.random() < 0.4
+    odds = {kind: each[brief] for kind, each in _ODDS.items() if kind in noises or kind not in ("em", "ma")}
+    start = round(fs * rng.uniform(-0.5, 8 if total > 12 * fs else 3))
+    while start < total - fs:
+        kind = rng.choice(list(odds), p=np.array(list(odds.values())) / sum(odds.values()))
+        if brief:
+            length = round(fs * (rng.uniform(3.2, 7) if kind == "off" else log_uniform(rng, 1, 6)))
+            span = slice(max(start, 0), min(start + length, total))
+        else:
+            edge = int(rng.uniform(0.3, 0.9) * total)
+            span = (slice(0, total), slice(0, edge), slice(total - edge, total))[rng.integers(3)]
+        if kind == "off" and span.stop - span.start < 3 * fs:
+            break
+        values[span] = _spoilt(rng, kind, values[span], fs, noises, height, _BURST if brief else HARMFUL)
+        targets[span] = 1
+        start = span.stop + round(fs * rng.uniform(5, 25)) if brief else total
     return values, targets
+
+
+def without_heart(rng: Generator, fs: float, seconds: float) -> Floats:
+    """What an open input or a signal generator gives: noise, hum, drift or a slow sine, often coarse."""
+    time = np.arange(round(seconds * fs)) / fs
+    sources = [
+        _noise(rng, rng.choice(("white", "white", "band", "swing")), len(time), fs, {}),
+        rng.normal(size=len(time)).cumsum() / np.sqrt(fs),
+        _hum(rng, time),
+        # Faster sines are left out: that is what ventricular flutter looks like.
+        np.sin(2 * np.pi * log_uniform(rng, 0.02, 2) * time + rng.uniform(0, 7)),
+    ]
+    chosen = rng.choice(4, rng.choice((1, 1, 2)), replace=False, p=(0.5, 0.15, 0.15, 0.2))
+    values = sum(sources[index] * log_uniform(rng, 0.02, 1) for index in chosen)
+    return np.round(values / values.std() * log_uniform(rng, 0.15, 3)) if rng.random() < 0.3 else values
+
+
+def _spoilt(
+    rng: Generator,
+    kind: str,
+    values: Floats,
+    fs: float,
+    noises: Mapping[str, Floats],
+    height: float,
+    levels: tuple[float, float],
+) -> Floats:
+    size = len(values)
+    if kind == "off":
+        rest = rng.choice((0, 1, 1, 1)) * _noise(rng, rng.choice(("white", "band", "swing")), size, fs, noises)
+        hum = (rng.random() < 0.25) * log_uniform(rng, 0.02, 3) * _hum(rng, np.arange(size) / fs)
+        return values[0] * rng.integers(2) + height * (log_uniform(rng, 0.0004, 0.03) * rest + hum)
+    if kind == "rail":
+        rail = np.abs(values).max() + height * rng.uniform(0.2, 5)
+        push = rng.choice((-1, 1)) if rng.random() < 0.5 else _band_noise(rng, size, fs, 0.2, 1.5)
+        return np.clip(values + 3 * rail * push, -rail, rail)
+    # Faint noise is what is hard to learn, so most draws are of that.
+    level = log_uniform(rng, levels[0], rng.choice((2 * levels[0], levels[1]))) * (1.6 if kind == "swing" else 1)
+    return values + height * level * _noise(rng, kind, size, fs, noises)
 
 
 def through_device(rng: Generator, values: Floats, fs: float) -> tuple[Floats, float]:

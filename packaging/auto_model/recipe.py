@@ -12,8 +12,8 @@ from ecgreview.detectors.auto.forest import Forest
 from ecgreview.model.arrays import Floats
 from ecgreview.model.work import Work
 
-WEIGHTS = {"tele": 1.5, "mitdb": 1.0, "disturbed": 0.7, "mostly clean": 0.7, "partly noisy": 0.7}
-TREES, RATE = 400, 0.08
+WEIGHTS = {"tele": 5.0, "mitdb": 1.0, "disturbed": 0.7, "mostly clean": 0.7, "partly noisy": 0.7}
+TREES, RATE = 400, 0.12
 # Of a record that is labelled as a whole: the share that may be artifact, and the share that must be.
 MAY_BE_ARTIFACT, MUST_BE_ARTIFACT = 0.15, 0.45
 

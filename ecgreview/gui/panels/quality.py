@@ -50,6 +50,10 @@ class QualityPanel(QWidget):
         samples = lead.samples if first_s is None else min(lead.samples, lead.samples_in(first_s))
         quality, beats = measure_quality(result.layers, samples, lead.fs), self._ws.beats.detected(lead.name)
         rate = None if beats is None else heart_rate_bpm(beats, lead.fs, result.final.complement(0, samples))
+        layers = ((name, pct) for name, pct in quality.layer_pct.items() if pct or name != MISSING)
+        shares = (
+            f"{spaced(name)} {percent(pct / 100)}".replace(" ", "\N{NO-BREAK SPACE}") for name, pct in layers
+        )
         return [
             (f"Lead {lead.name} · {lead.fs:.6g} Hz", None, "heading", ""),
             (
@@ -70,16 +74,7 @@ class QualityPanel(QWidget):
                 "text",
                 "From beats within the usable stretches only",
             ),
-            *(
-                (
-                    spaced(name).capitalize(),
-                    percent(pct / 100),
-                    "muted",
-                    "The share of the lead in this layer",
-                )
-                for name, pct in quality.layer_pct.items()
-                if pct or name != MISSING
-            ),
+            (" · ".join(shares), None, "muted", "The share of the lead in each layer"),
         ]
 
     def _show(self, lines: list[_Line]) -> None:

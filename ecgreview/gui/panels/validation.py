@@ -129,9 +129,7 @@ class ValidationPanel(QWidget):
                 return f"{ws.scores.gold} has no regions to score in this record.", "muted"
             return "No figures for this record yet.", "muted"
         leads = [gold.leads[lead.name] for lead in record.leads if lead.name in gold.leads] if gold else []
-        share = sum(lead.reviewed.total for lead in leads) / max(
-            sum(lead.samples for lead in record.leads), 1
-        )
+        share = sum(lead.reviewed_share(ws.analysis.first_s) for lead in leads) / len(record.leads)
         if share == 1:
             return "Record: reviewed.", "good"
         if share:

@@ -76,6 +76,7 @@ class Canvas(QWidget):
             signal.connect(self._invalidate)
         ws.reviews.edited.connect(self._repaint_regions)
         ws.reviews.loaded.connect(self.cancel_gesture)
+        ws.desk.record_changed.connect(lambda: self.read_out.emit(""))
         ws.view.cursor_moved.connect(self._follow_cursor)
 
     @property

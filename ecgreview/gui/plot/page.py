@@ -6,7 +6,7 @@ from PySide6.QtGui import QBrush, QColor, QFont, QFontMetrics, QPainter
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.plot.paint_frame import paint_time_axis, paint_titles
 from ecgreview.gui.plot.paint_labels import LIVE_LANES, paint_lane, paint_my_regions
-from ecgreview.gui.plot.paint_signals import paint_curve, paint_signal
+from ecgreview.gui.plot.paint_signals import paint_curve, paint_signals
 from ecgreview.gui.plot.rows import CurveRow, Lane, Row, SignalRow, arrange, layer_colors
 from ecgreview.gui.plot.strokes import badge
 from ecgreview.gui.state.workspace import Workspace
@@ -40,15 +40,13 @@ class Page:
         painter.fillRect(0, 0, self._size.width(), self._size.height(), QColor(theme().paper))
         if not self.rows:
             return
+        paint_signals(painter, ws, frame, [row for row in self.rows if isinstance(row, SignalRow)], layers)
         for row in self.rows:
-            if isinstance(row, SignalRow):
-                paint_signal(painter, ws, frame, row, layers)
-            elif isinstance(row, CurveRow):
+            if isinstance(row, CurveRow):
                 paint_curve(painter, ws, frame, row)
             elif isinstance(row, Lane) and row.kind not in LIVE_LANES:
                 paint_lane(painter, ws, frame, row)
         self._paint_unanalysed(painter)
-        painter.fillRect(0, 0, frame.left - 1, self.rows[-1].bottom, QColor(theme().paper))
         paint_titles(painter, ws, frame, self.rows)
         paint_time_axis(painter, frame, self.rows[-1].bottom, self._axis_px)
 

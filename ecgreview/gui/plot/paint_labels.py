@@ -97,7 +97,7 @@ def _paint_review_lane(painter: QPainter, ws: Workspace, frame: Frame, lane: Lan
     if lane.kind == "mine" and not lead.regions:
         hint = (
             "Reviewed as clean"
-            if lead.reviewed.total == lead.samples
+            if lead.reviewed_share(ws.analysis.first_s) == 1
             else "Drag on a trace to mark artifact. Press R when the record is done."
         )
         note(painter, QRectF(frame.left, lane.top, frame.width, lane.height), hint)

@@ -25,15 +25,25 @@ _CURVE_REACH = math.asinh(60)
 _WAITING = "Indexing the record for this zoom…"
 
 
-def paint_signal(
-    painter: QPainter, ws: Workspace, frame: Frame, row: SignalRow, layers: dict[str, str]
+def paint_signals(
+    painter: QPainter, ws: Workspace, frame: Frame, rows: list[SignalRow], layers: dict[str, str]
 ) -> None:
+    """All masks go down first, because a trace may reach into its neighbours' rows."""
+    for row in rows:
+        _paint_masks(painter, ws, frame, row, layers)
+    painter.save()
+    painter.setClipRect(QRectF(frame.left, 0, frame.width, rows[-1].bottom))
+    for row in rows:
+        _paint_signal(painter, ws, frame, row)
+    painter.restore()
+
+
+def _paint_signal(painter: QPainter, ws: Workspace, frame: Frame, row: SignalRow) -> None:
     colors, channel = theme(), row.owner
     band = ws.traces.filtered.get(channel.name)
     raw = _line(painter, ws, frame, channel) if row.raw or band is None else None
     filtered = _line(painter, ws, frame, band) if row.filtered and band else None
     _set_scale(ws, frame, row, filtered or raw)
-    _paint_masks(painter, ws, frame, row, layers)
     if ws.view.grid:
         _paint_grid(painter, frame, row)
     if raw is None and filtered is None:
@@ -42,12 +52,12 @@ def paint_signal(
 
     def draw(line: Polyline, fs: float, level: float, color: str) -> None:
         heights = row.top + row.height / 2 - (line.values - level) * row.pixels_per_unit
-        draw_curve(painter, frame, line.positions / fs, heights, color)
+        draw_curve(painter, frame, line.positions / fs, heights, color, dots=True)
 
     # Narrow rows let a tall beat reach into their neighbours, as on paper.
     spill = row.height // 2 if row.height < 60 else 0
     painter.save()
-    painter.setClipRect(_area(frame, row).adjusted(0, -spill, 0, spill))
+    painter.setClipRect(_area(frame, row).adjusted(0, -spill, 0, spill), Qt.ClipOperation.IntersectClip)
     raw_level = _median(raw.values) - _median(filtered.values) + row.level if raw and filtered else row.level
     if raw and (row.raw or not filtered):
         draw(raw, channel.fs, raw_level, colors.faint_trace if row.filtered else colors.trace)

@@ -13,8 +13,7 @@ RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 CENTRE = Qt.AlignmentFlag.AlignCenter
 
 _FAR_PX = 1e5
-# With fewer points than this to a pixel, each sample is marked.
-_DOTTED_BELOW = 1 / 8
+_DOTS_APART_PX = 8
 
 
 def fill(painter: QPainter, rects: list[QRectF], brush: QBrush | QColor) -> None:
@@ -29,8 +28,10 @@ def hatch(color: str, alpha: int = 255) -> QBrush:
     return QBrush(tint(color, alpha), Qt.BrushStyle.BDiagPattern)
 
 
-def draw_curve(painter: QPainter, frame: Frame, times_s: Floats, heights: Floats, color: str) -> None:
-    """A line through the points, broken at NaN."""
+def draw_curve(
+    painter: QPainter, frame: Frame, times_s: Floats, heights: Floats, color: str, dots: bool = False
+) -> None:
+    """A line through the points, broken at NaN. With `dots`, points that are far apart are marked."""
     from pyqtgraph import arrayToQPath
 
     x = frame.left + (times_s - frame.start_s) * frame.pixels_per_s
@@ -49,7 +50,7 @@ def draw_curve(painter: QPainter, frame: Frame, times_s: Floats, heights: Floats
     if (ratio := painter.device().devicePixelRatio()) > 1.4:
         painter.drawPath(path.translated(0.7 / ratio, 0.7 / ratio))
     alone = known & ~np.append(known[1:], False) & ~np.append(False, known[:-1])
-    dotted = known if len(x) < _DOTTED_BELOW * frame.width else alone
+    dotted = known if dots and len(x) * _DOTS_APART_PX < frame.width else alone
     if dotted.any():
         painter.setPen(QPen(QColor(color), 3, c=Qt.PenCapStyle.RoundCap))
         painter.drawPoints([QPointF(*point) for point in zip(x[dotted], y[dotted], strict=True)])

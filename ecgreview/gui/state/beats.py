@@ -1,4 +1,4 @@
-"""The focused lead's detected beats, and the beat annotations that came with the record."""
+"""The detected beats of the leads that need them, and the beat annotations that came with the record."""
 
 from PySide6.QtCore import QObject, Signal
 
@@ -50,17 +50,20 @@ class BeatMarks(QObject):
             self.show_annotator("atr" if "atr" in record.annotators else next(iter(record.annotators)))
         # The masks come first, and by then SciPy is loaded too.
         settled = self._analysis.assessment or self._analysis.failure
-        if not (lead and settled) or lead.name in (*self._detected, self._asked_for):
+        wanted = [lead, *self._view.channels] if self._view.beats else [lead]
+        todo = [each for each in wanted if each and each.kind == "ecg" and self.detected(each.name) is None]
+        if not (settled and todo) or (todo[0].name == self._asked_for):
             return
 
         def job(work: Work) -> Integers:
             from ecgreview.dsp.qrs import detect_beats
 
-            return detect_beats(lead, work)
+            return detect_beats(todo[0], work)
 
         def done(beats: Integers) -> None:
-            self._detected[lead.name] = beats
+            self._detected[todo[0].name] = beats
             self.changed.emit()
+            self._complete()
 
-        self._asked_for = lead.name
+        self._asked_for = todo[0].name
         self._tasks.start("beats", job, done, failed=lambda _: None)

@@ -144,7 +144,7 @@ class CohortState(QObject):
             self.arrange(filters=by_state, sort_by=self.sort_by if self.sort_by == "state" else None)
 
     def _read_states(self) -> None:
-        entries, rater = self.roster.entries, self._reviews.rater
+        entries, rater, first_s = self.roster.entries, self._reviews.rater, self._analysis.first_s
         if self._states_of == rater or not entries:
             return
         self._states_of, self._edited = rater, set()
@@ -158,7 +158,7 @@ class CohortState(QObject):
 
         def job(work: Work) -> None:
             self._reviews.wait_for_saves()
-            self._in_batches(_stored_states(entries, rater, work), take, work)
+            self._in_batches(_stored_states(entries, rater, first_s, work), take, work)
 
         self._tasks.start("states", job, lambda _: self.arrange())
 
@@ -200,7 +200,7 @@ class CohortState(QObject):
             if not self.complete:
                 self._settle.start()
         if editor:
-            self.roster.set_state(at, editor.finished.state)
+            self.roster.set_state(at, editor.finished.state_within(study.settings.first_s))
             if editor.can_undo or editor.can_redo:
                 self._edited.add(at)
         if record and editor and analysis.assessment and analysis.detector and basis == self._basis:
@@ -216,7 +216,9 @@ class CohortState(QObject):
             self.changed.emit()
 
 
-def _stored_states(entries: Iterable[Entry], rater: str, work: Work) -> Iterable[tuple[int, ReviewState]]:
+def _stored_states(
+    entries: Iterable[Entry], rater: str, first_s: float | None, work: Work
+) -> Iterable[tuple[int, ReviewState]]:
     has_reviews: dict[int, bool] = {}
     for at, entry in enumerate(entries):
         work.check()
@@ -224,4 +226,4 @@ def _stored_states(entries: Iterable[Entry], rater: str, work: Work) -> Iterable
             has_reviews[id(entry.home)] = rater in entry.home.store.raters()
         with suppress(FileError):  # Opening that record will tell.
             if has_reviews[id(entry.home)] and (stored := entry.stored(rater)):
-                yield at, stored.review.state
+                yield at, stored.review.state_within(first_s)

@@ -1,0 +1,155 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QKeySequence
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QDialog
+
+from ecgreview.formats.wfdb_writer import write_quality, write_record
+from ecgreview.gui.launch import Launch, open_window
+from ecgreview.gui.plot.rows import SignalRow
+from ecgreview.synth.records import synthesize
+
+WAIT_MS = 120_000
+NO_KEY = Qt.KeyboardModifier.NoModifier
+
+
+class User:
+    """Works a window through mouse and key events."""
+
+    def __init__(self, qtbot, **request):
+        self.qtbot = qtbot
+        self.window = open_window(Launch(**{"rater": "me", "detector": "redmond", "jobs": 1} | request))
+        self.ws, self.canvas = self.window.ws, self.window.canvas
+        self.window.showNormal()
+        self.window.resize(1366, 740)
+        self.settle()
+
+    def settle(self):
+        def idle():
+            QApplication.processEvents()
+            saving = any(not draft.error for draft in self.ws.reviews.unsaved)
+            return not (self.ws.tasks.running or self.ws.cohort.pending or saving)
+
+        self.qtbot.waitUntil(lambda: idle() and idle() and idle(), timeout=WAIT_MS)
+
+    def focus(self, widget=None):
+        widget = widget or self.canvas
+        widget.activateWindow()
+        widget.setFocus()
+        self.qtbot.waitUntil(widget.hasFocus, timeout=WAIT_MS)
+
+    def key(self, *keys, settle=True):
+        self.focus()
+        for key in keys:
+            QTest.keySequence(self.canvas, QKeySequence(key))
+        if settle:
+            self.settle()
+
+    def point(self, time_s, lead=None):
+        page, lead = self.canvas.page, lead or self.ws.view.lead.name
+        row = next(row for row in page.rows if isinstance(row, SignalRow) and row.owner.name == lead)
+        return QPoint(round(page.frame.x(time_s)), row.top + row.height // 2)
+
+    def drag(self, from_s, to_s, lead=None, keys=NO_KEY, release=True, button=Qt.MouseButton.LeftButton):
+        start, end = self.point(from_s, lead), self.point(to_s, lead)
+        QTest.mousePress(self.canvas, button, keys, start)
+        for position in ((start + end) / 2, end):
+            QTest.mouseMove(self.canvas, position)
+        if release:
+            QTest.mouseRelease(self.canvas, button, keys, end)
+
+    def click(self, widget):
+        QTest.mouseClick(widget, Qt.MouseButton.LeftButton)
+        self.settle()
+
+    def type_into(self, line, text):
+        line.selectAll()
+        QTest.keyClicks(line, text)
+
+    def pick(self, choice, text):
+        choice.setCurrentIndex(at := choice.findText(text, Qt.MatchFlag.MatchStartsWith))
+        assert at >= 0, text
+        choice.activated.emit(at)
+        self.settle()
+
+    def pick_option(self, key, text):
+        self.key(key)
+        menu = QApplication.activePopupWidget()
+        action = next(each for each in menu.actions() if each.text() == text)
+        QTest.mouseClick(menu, Qt.MouseButton.LeftButton, pos=menu.actionGeometry(action).center())
+        self.settle()
+
+    @property
+    def dialog(self):
+        [dialog] = [each for each in self.window.findChildren(QDialog) if each.isVisible()]
+        return dialog
+
+    def banner(self, key):
+        return self.window.banners.shown[key]
+
+    def regions(self, lead=None):
+        return list(self.ws.editor.review.leads[lead or self.ws.view.lead.name].regions)
+
+    def spans_s(self, lead=None):
+        fs = self.ws.view.lead.fs
+        return [(round(start / fs, 1), round(stop / fs, 1)) for start, stop, _ in self.regions(lead)]
+
+    def lanes(self):
+        return [row.title for row in self.canvas.page.rows if not isinstance(row, SignalRow)]
+
+    def counts(self, scope):
+        cells = self.window.validation.counts.cells
+        return [int(cells[name, scope].text().replace(",", "")) for name in ("TP", "FP", "FN", "TN")]
+
+    def numpy_counts(self, lead):
+        """The four counts from plain boolean arrays, with the five-second rule on the gold standard."""
+        channel = self.ws.desk.record.channel(lead)
+        gold, mask = np.zeros((2, channel.samples), dtype=bool)
+        for start, stop, _ in self.regions(lead):
+            gold[start:stop] = True
+        for start, stop in self.ws.analysis.assessment.leads[lead].final:
+            mask[start:stop] = True
+        for start, stop in np.flatnonzero(np.diff(np.r_[True, gold, True])).reshape(-1, 2):
+            gold[start:stop] = stop - start < 5 * channel.fs
+        return [int(each.sum()) for each in (gold & mask, ~gold & mask, gold & ~mask, ~gold & ~mask)]
+
+
+@pytest.fixture
+def start(qtbot):
+    users = []
+
+    def start(*paths, **request):
+        users.append(User(qtbot, paths=paths, **request))
+        return users[-1]
+
+    yield start
+    for user in users:
+        user.ws.reviews.wait_for_saves()
+        user.ws.tasks.close(30)
+        user.window.hide()
+        user.window.deleteLater()
+    qtbot.wait(1)
+
+
+@pytest.fixture
+def make_study(tmp_path):
+    def make_study(records=3, **details):
+        folder = tmp_path / "study"
+        for number in range(records):
+            made = synthesize(number + 1, **{"duration_s": 30, "leads": ("I", "II")} | details)
+            write_record(made.record, folder / f"r{number}")
+            write_quality(made.truth, folder / f"r{number}", "truth")
+        return folder
+
+    return make_study
+
+
+@pytest.fixture
+def study(make_study):
+    return make_study()
+
+
+@pytest.fixture
+def user(start, study):
+    return start(study)
