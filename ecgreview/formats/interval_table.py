@@ -14,10 +14,12 @@ from ecgreview.formats.csv_output import unguarded
 from ecgreview.formats.limits import MAX_TITLE_ROWS
 from ecgreview.formats.spans import REVIEWED, UNNAMED_LABEL, Span, review_of_spans, states_reviewed
 from ecgreview.formats.text_cells import (
+    SEPARATORS,
     SPACES,
     Numbers,
     elapsed_seconds,
     find_numbers,
+    is_blank,
     is_comment,
     looks_numeric,
     split_cells,
@@ -28,7 +30,6 @@ from ecgreview.model.errors import FileError
 from ecgreview.model.record import Record
 from ecgreview.model.review import Review
 
-SEPARATORS = ("\t", ";", "|", ",", SPACES)
 _ROLES = {
     "start": r"start|begin|beginning|onset|from|first|beginn|anfang|von|debut|inicio|t0",
     "stop": r"stop|end|offset|to|last|until|ende|bis|fin|t1",
@@ -178,7 +179,12 @@ def read_interval_table(
     body = [
         (n, c) for n, c in body if c != heading and not (is_comment(c[0]) and not looks_numeric(c[start_at]))
     ]
-    numbers = find_numbers(path, ([cells[index] for _, cells in body[:5000]] for index in wanted), decimal)
+    numbers = find_numbers(
+        path,
+        ([cells[index] for _, cells in body[:5000]] for index in wanted),
+        decimal,
+        comma_separates=columns.separator == ",",
+    )
     rows: dict[str, list[Row]] = {}
     for line, cells in body:
         names = rows.setdefault(columns.text(cells, "record"), [])
@@ -217,7 +223,7 @@ def _role(cell: str) -> tuple[str, float | None] | None:
 
 def _columns_without_heading(lines: Sequence[str]) -> Columns | None:
     """Start, end and perhaps a label, as Audacity and most scripts write them. Flags are never that."""
-    filled = [line for line in lines[:200] if line.strip(' \t,;|"') and not is_comment(line)]
+    filled = [line for line in lines[:200] if not is_blank(line) and not is_comment(line)]
     for separator in SEPARATORS:
         rows = [split_cells(line[:4096], separator) for line in filled]
         if rows and all(

@@ -34,6 +34,10 @@ def table_record(
     check_channel_count(path, len(headings))
     named = any(heading.name and not heading.is_time for heading in headings)
     roles = options.columns if not named and len(options.columns or ()) == len(headings) else None
+    if options.columns and not named and not roles:
+        notices.append(
+            f"The profile describes {len(options.columns)} columns, but this file has {len(headings)}."
+        )
     indexes = {
         column: heading
         for column, heading in enumerate(headings)
@@ -85,6 +89,8 @@ def _signal_columns(
     table: Table, headings: dict[int, Heading], facts: TitleFacts
 ) -> dict[int, tuple[Heading, bool]]:
     """Each column's name and unit, and whether it is a lead for want of a name that could tell."""
+    if facts.lead and len(headings) == 1:
+        headings = {c: h if kind_of(*h) == "ecg" else Heading("", h.unit) for c, h in headings.items()}
     unnamed = [column for column, heading in headings.items() if not heading.name]
     if len(unnamed) < len(headings):
         unnamed = [column for column in unnamed if headings[column].unit]

@@ -3,18 +3,23 @@
 import csv
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import Literal
 
 from ecgreview.model.errors import OptionNeeded
 
 SPACES = " "
 # A character that no line holds, for a table of one column.
 NO_SEPARATOR = "\n"
-COMMENT_SIGNS = ("#", "%", "//")
+SEPARATORS = ("\t", ";", "|", ",", SPACES)
+_COMMENT_SIGNS = ("#", "%", "//")
+
+CellKind = Literal["number", "clock", "text", "empty"]
 
 _MISSING = re.compile(
     r"|[-+]?(nan|inf|infinity|1\.#\w+)|na|n/a|n\.a\.|nat|<na>|null|none|nil|missing|-+|[–—?.]|#(n/a|nv|value!|num!|div/0!)",
@@ -26,13 +31,18 @@ _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark
 # A lone 0 beside 1.234 is how many programs write decimals, so only a longer number casts doubt on a point.
 _UNGROUPED = {".": re.compile(r"-?\d{2,3}"), ",": re.compile(r"-?\d{1,3}")}
 _SPACED_GROUPS = re.compile(r"[-+]?\d{1,3}([ '’\xa0\u202f\u2009]\d{3})+([.,]\d*)?")
-_DATE = r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)"
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_DATE = (
+    r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)"
+    r"|\d\d?[- ][A-Za-z]{3,9}[- ](?:\d{4}|\d\d)|[A-Za-z]{3,9} \d\d?,? \d{4}"
+)
 _CLOCK = re.compile(
     rf"\[?(?:(?P<date>{_DATE})(?:T|,? +|_)|(?P<days>\d+) days?,? )?"
     r"(?:(?P<hours>\d+):)?(?P<minutes>\d+):(?P<seconds>\d\d(?:[.,:]\d+)?) ?(?P<half>[AaPp][Mm])?"
     rf" ?(?:Z|UTC|GMT)?(?P<zone>[-+]\d\d(?::?\d\d)?)?(?: (?P<date_after>{_DATE}))?\]?"
 )
 _DATE_ALONE = re.compile(_DATE)
+_DECORATED = re.compile(r"\([\d.,]+\)|[\d.,]+-|[-+]?[\d.,]+ ?([mµμun]?[Vs])")
 _DAY_S = 86400
 _TRUTH = {
     "True": "1",
@@ -59,7 +69,22 @@ def split_cells(line: str, separator: str) -> list[str]:
 
 def is_comment(line: str) -> bool:
     text = line.lstrip().removeprefix('"')
-    return text.startswith(COMMENT_SIGNS) and not _MISSING.fullmatch(re.split(r'[,;\t| "]', text)[0])
+    return text.startswith(_COMMENT_SIGNS) and not _MISSING.fullmatch(re.split(r'[,;\t| "]', text)[0])
+
+
+def is_blank(line: str) -> bool:
+    return not line.strip(' \t,;|"\xa0')
+
+
+def cell_kind(cell: str) -> CellKind:
+    if looks_numeric(cell):
+        return "number"
+    return "empty" if is_missing(cell) else "clock" if is_clock(cell) else "text"
+
+
+def is_decorated_number(cell: str) -> bool:
+    """Such as `(0.5)`, `0.5-` or `0.5 mV`."""
+    return _DECORATED.fullmatch(cell) is not None and not looks_numeric(cell) and not is_date(cell)
 
 
 def is_missing(cell: str) -> bool:
@@ -84,7 +109,7 @@ def _bare(cell: str) -> str:
         return _TRUTH[cell]
     if cell.isascii() and "'" not in cell and " " not in cell and "=" not in cell:
         return cell
-    cell = cell.removeprefix("=").strip("'\"").replace("−", "-")
+    cell = unicodedata.normalize("NFKC", cell).removeprefix("=").strip("'\"").replace("−", "-")
     cell = re.sub(r"^–(?=\d)", "-", cell)
     return re.sub(r"[^-+\d.,]", "", cell) if _SPACED_GROUPS.fullmatch(cell) else cell
 
@@ -108,7 +133,9 @@ class Numbers:
         return math.nan if _MISSING.fullmatch(text) else None
 
 
-def find_numbers(path: Path, columns: Iterable[Sequence[str]], decimal: str | None) -> Numbers:
+def find_numbers(
+    path: Path, columns: Iterable[Sequence[str]], decimal: str | None, *, comma_separates: bool
+) -> Numbers:
     """Learn from a sample of each column whether a mark groups thousands, or ask if it might."""
     decimals, groupings, doubtful = set(), set(), {}
     for column in columns:
@@ -119,6 +146,8 @@ def find_numbers(path: Path, columns: Iterable[Sequence[str]], decimal: str | No
                 groupings.add(mark)
             elif not all(_GROUPED[mark].fullmatch(cell) for cell in marked):
                 decimals.add(mark)
+            elif marked and mark == "," and comma_separates:
+                doubtful[mark] = marked[0]
             elif marked and any(_UNGROUPED[mark].fullmatch(cell) for cell in cells):
                 # As in 998 and 1,002. Beside 1.002 and 2.5, or 1.000 and 0.998, nothing is in doubt.
                 doubtful[mark] = marked[0]
@@ -145,7 +174,7 @@ class Clock:
         match = _CLOCK.fullmatch(cell.strip("'"))
         if not match:
             return math.nan if is_missing(cell) else None
-        seconds = clock_seconds(match)
+        seconds = _clock_seconds(match)
         if day := match["date"] or match["date_after"]:
             if self._date not in (None, day):
                 self._origin_s += _DAY_S * _days_between(self._date or day, day)
@@ -163,10 +192,10 @@ def elapsed_seconds(cell: str) -> float | None:
     match = _CLOCK.fullmatch(cell.strip("'"))
     if not match or match["date"] or match["date_after"] or match["half"] or match["zone"]:
         return None
-    return clock_seconds(match)
+    return _clock_seconds(match)
 
 
-def clock_seconds(match: re.Match[str]) -> float:
+def _clock_seconds(match: re.Match[str]) -> float:
     hours = float(match["hours"] or 0)
     if half := match["half"]:
         hours = hours % 12 + (12 if half[0] in "Pp" else 0)
@@ -187,7 +216,10 @@ def _days_between(earlier: str, later: str) -> int:
 
 
 def _day(text: str, month_first: bool) -> date:
-    first, second, third = re.split(r"[-/.]", text)
+    first, second, third = re.split(r"[-/., ]+", text)
+    if first.isalpha() or second.isalpha():
+        name, first = (first, second) if first.isalpha() else (second, first)
+        second, month_first = str(_MONTHS.index(name[:3].lower()) + 1), False
     if len(first) == 4:
         return date(int(first), int(second), int(third))
     day, month = (second, first) if month_first else (first, second)

@@ -29,6 +29,7 @@ _COUNTER_NAME = re.compile(
     r"(samples?|row|frame|packet|seq|sequence|line) ?(#|no\.?|nr\.?|num|number|index|idx|id|count|counter)"
     r"|n ?seq|seq|index|idx|counter|row|frame|packet|#|no\.?|nr\.?|unnamed 0"
 )
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _NUMBER = r"(\d[\d.,]*\d|\d)"
 _RATE = re.compile(
     r"(?:sampl\w*[ _]?(?:rate|freq\w*)|(?<![a-z])(?:fs|sfreq|srate)(?![a-z])|samples per second"
@@ -86,7 +87,7 @@ def is_unit(text: str) -> bool:
 
 def parse_heading(cell: str) -> Heading:
     """Part the unit from the name in `II (µV)`, `ecg [uV]`, `U/mV`, `time in ms` or `acc_x_g`."""
-    text = " ".join(cell.strip("'\" ").split())[:200]
+    text = " ".join(cell[:200].translate(_WIDE_BRACKETS).strip("'\" ").split())
     if bracketed := re.fullmatch(r"(.*?)[ _]*[(\[{](?:in )?([^(\[{]*?)[)\]}](.*)", text):
         name, unit = f"{bracketed[1]}{bracketed[3]}".strip(), bracketed[2].strip()
         return Heading(name, unit) if is_unit(unit) else Heading(text)
@@ -101,13 +102,17 @@ def parse_heading(cell: str) -> Heading:
     return Heading("", text) if text != "V" and standard_unit(text) in MV_PER_UNIT else Heading(text)
 
 
+def is_title_key(cell: str) -> bool:
+    """Whether a number beside this cell would be a fact about the recording."""
+    return re.fullmatch(r"\D+", cell) is not None and not is_unit(cell)
+
+
 def is_title_row(cells: Sequence[str]) -> bool:
     """Whether a row that is as wide as the table is yet a key and its value, or a sentence."""
     filled = [cell for cell in cells if cell]
     first = filled[0] if filled else ""
-    if re.search("[:=]", parse_heading(first).name.replace("Unnamed: ", "")) and not is_unit(
-        first.strip("'()[]")
-    ):
+    keyed = re.search("[:=]", re.sub(r"Unnamed: |[(\[].*[)\]]", "", first)) and not is_unit(first.strip("'"))
+    if keyed and (len(filled) < 3 or first.endswith((":", "="))):
         return True
     if _RATE.search(" ".join(cells).lower()):
         return True
@@ -127,7 +132,7 @@ def title_facts(lines: Sequence[str]) -> TitleFacts:
     unit = lead = ""
     for line in lines:
         pair = re.fullmatch(
-            r"\W*([^\W\d][\w ]*?)\s*(?::=|[,;:=\t|])[\s\"']*([^,;\t|\"']+)[\s,;|\"']*", line[:200]
+            r"\W*([^\W\d][\w ]*?)[\s\"]*(?::=|[,;:=\t|])[\s\"']*([^,;\t|\"']+)[\s,;|\"']*", line[:200]
         )
         key, value = (words_of(pair[1]), pair[2].strip()) if pair else ("", "")
         if re.fullmatch(_LEAD_KEY, key):

@@ -5,8 +5,17 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ecgreview.formats.text_cells import NO_SEPARATOR, SPACES, Clock, is_comment, split_cells
+from ecgreview.formats.text_cells import (
+    NO_SEPARATOR,
+    SPACES,
+    Clock,
+    cell_kind,
+    is_blank,
+    is_comment,
+    split_cells,
+)
 from ecgreview.formats.text_headings import parse_heading
 from ecgreview.formats.text_layout import Layout
 from ecgreview.model.arrays import Floats
@@ -37,6 +46,9 @@ class TableParser:
             Clock().value if layout.kinds[index] == "clock" else self._number for index in self._columns
         ]
         self._plain = not layout.numbers.grouping and all(layout.kinds[i] != "clock" for i in self._columns)
+        self._idle_clocks = [
+            i for i, kind in enumerate(layout.kinds) if kind == "clock" and i not in self._columns
+        ]
         self._line = 0
         self._blanks = self._skipped_blanks = 0
         # Rows that are no data: a footer, unless data follows them.
@@ -47,10 +59,11 @@ class TableParser:
             lines = text.removesuffix("\n").split("\n")
             titles = max(min(self._layout.first_line - self._line, len(lines)), 0)
             self._line += titles
+            if not text.endswith("\n") and len(lines) > titles + 1 and self._is_cut_short(lines[-1]):
+                self.notices.append("The last row is incomplete and is left out: the file may be truncated.")
+                lines.pop()
             for start in range(titles, len(lines), _QUICK_LINES):
                 yield from self._parse(lines[start : start + _QUICK_LINES])
-            if not text.endswith("\n") and self._is_cut_short(lines[-1]):
-                self.notices.append("The last row is incomplete: the file may be truncated.")
         if self._strays:
             self.notices.append(f"The last {len(self._strays)} rows hold text and are left out.")
         if self._skipped_blanks and not self._layout.indexed:
@@ -59,10 +72,12 @@ class TableParser:
             )
 
     def _is_cut_short(self, line: str) -> bool:
-        return 0 < len(split_cells(line, self._layout.separator)) <= self._columns[-1] and not self._strays
+        return 0 < len(split_cells(line, self._layout.separator)) <= max(self._columns, default=0)
 
     def _parse(self, lines: list[str]) -> Iterator[Floats]:
-        values = self._parse_quickly(lines) if self._plain and not (self._blanks or self._strays) else None
+        values: ArrayLike | None = (
+            self._parse_quickly(lines) if self._plain and not (self._blanks or self._strays) else None
+        )
         if values is None:
             rows: list[list[float]] = []
             for number, line in enumerate(lines, self._line + 1):
@@ -73,14 +88,16 @@ class TableParser:
                         for done in range(0, gap, _QUICK_LINES):
                             yield np.full((min(gap - done, _QUICK_LINES), len(self._columns)), np.nan)
                     rows.append(row)
-            values = self._block(rows)
+            values = rows
         self._line += len(lines)
-        values[np.isinf(values)] = np.nan
-        yield values
+        yield self._block(values)
 
-    def _block(self, rows: list[list[float]]) -> Floats:
-        values = np.array(rows, np.float64).reshape(-1, len(self._columns))
-        return np.where(np.isinf(values), np.nan, values)
+    def _block(self, rows: ArrayLike) -> Floats:
+        values = np.asarray(rows, np.float64).reshape(-1, len(self._columns))
+        if (finite := np.isfinite(values)).all():
+            return values
+        # Where times tell the gaps, a row without even a time is no sample.
+        return np.where(finite, values, np.nan)[finite.any(axis=1) | (not self._layout.indexed)]
 
     def _parse_quickly(self, lines: list[str]) -> Floats | None:
         """None unless every line is a full row of plain numbers."""
@@ -92,6 +109,8 @@ class TableParser:
             or "#" in text
             or (not spaced and text.count(separator) != len(lines) * (width - 1))
         ):
+            return None
+        if self._bad_clock(split_cells(lines[-1], separator)) is not None:
             return None
         if separator != "," and "," in text:
             lines = text.replace(",", ".").split("\n")
@@ -113,24 +132,37 @@ class TableParser:
             return None
         width = len(self._layout.kinds)
         cells = split_cells(line, self._layout.separator)
-        if not any(cells) and line.strip() != '""':
+        if is_blank(line) and not (line.strip() == '""' and width == 1):
             self._blanks += 1
             return None
         if any(cells[width:]):
             self._stray(number, f"has {len(cells)} cells, but the table has {width} columns")
             return None
         cells += [""] * (width - len(cells))
+        if (index := self._bad_clock(cells)) is not None and not self._repeats_heading(cells):
+            self._stray(number, f"has '{cells[index][:40]}' in column {index + 1}, which is not a time")
+            return None
         row = []
         for index, read in zip(self._columns, self._readers, strict=True):
             if (value := read(cells[index])) is None:
-                if tuple(map(parse_heading, cells[:width])) == self._layout.headings:
-                    return None  # Some loggers repeat it.
-                self._stray(number, f"has '{cells[index][:40]}' in column {index + 1}, which is not a number")
+                if not self._repeats_heading(cells):
+                    what = "time" if self._layout.kinds[index] == "clock" else "number"
+                    self._stray(
+                        number, f"has '{cells[index][:40]}' in column {index + 1}, which is not a {what}"
+                    )
                 return None
             row.append(value)
         if self._strays:
             raise self._strays[0]
         return row
+
+    def _bad_clock(self, cells: list[str]) -> int | None:
+        """A column of clock times that is not parsed still tells a row of totals from a sample."""
+        return next((i for i in self._idle_clocks if i < len(cells) and cell_kind(cells[i]) == "text"), None)
+
+    def _repeats_heading(self, cells: list[str]) -> bool:
+        """Some loggers write it again after a pause."""
+        return tuple(map(parse_heading, cells[: len(self._layout.kinds)])) == self._layout.headings
 
     def _number(self, cell: str) -> float | None:
         if not self._layout.numbers.grouping and "_" not in cell:

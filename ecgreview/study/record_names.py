@@ -1,6 +1,7 @@
 """Which record of a study another tool means by a name, or by the name of a file."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import PurePosixPath
@@ -14,7 +15,7 @@ _LABEL_SUFFIX = re.compile(
 
 
 def _path(name: str) -> str:
-    return _RECORDING_EXTENSION.sub("", name.replace("\\", "/"))
+    return _RECORDING_EXTENSION.sub("", unicodedata.normalize("NFC", name).replace("\\", "/"))
 
 
 def _last_part(name: str) -> str:
@@ -22,8 +23,8 @@ def _last_part(name: str) -> str:
 
 
 def _number(name: str) -> str:
-    """A spreadsheet turns 007 into 7."""
-    return re.sub(r"^0+(?=\d+$)", "", _last_part(name))
+    """A spreadsheet turns 007 into 7, and pandas into 7.0."""
+    return re.sub(r"^0*(\d+)(\.0+)?$", r"\1", _last_part(name))
 
 
 class RecordNames:

@@ -55,7 +55,8 @@ def test_exported_labels_validate_perfectly_once_imported(data, tmp_path, form):
 
 
 def test_opening_records_imports_nothing_slow():
-    code = "import sys, ecgreview.study.exchange; print(*{'wfdb', 'scipy', 'pandas', 'requests'} & set(sys.modules))"
+    slow = {"wfdb", "scipy", "pandas", "requests"}
+    code = f"import sys, ecgreview.study.exchange; print(*{slow} & set(sys.modules))"
     assert (
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
         == "\n"

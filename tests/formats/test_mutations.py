@@ -47,13 +47,14 @@ FILES = {
     "counted.txt": lines("# Sample rate: 100 Hz\n", "{n}\t{v}\t{f}\n"),
     "gaps.edf": written(EDF.write).replace(b"EDF+C", b"EDF+D"),
     "array.npy": written(lambda buffer: np.save(buffer, np.column_stack([np.arange(40) / 100, WAVE]))),
-    "rhythm.xml": b'<AnnotatedECG><component><series><component><sequenceSet><component><sequence><code code="TIME_RELATIVE"/>'
-    b'<value><head value="0"/><increment value="0.01" unit="s"/></value></sequence></component><component><sequence>'
-    b'<code code="MDC_ECG_LEAD_I"/><value><scale value="5" unit="uV"/><digits>1 2 -3</digits></value></sequence>'
-    b"</component></sequenceSet></component></series></component></AnnotatedECG>",
+    "rhythm.xml": b"""<AnnotatedECG><component><series><component><sequenceSet><component><sequence>
+        <code code="TIME_RELATIVE"/><value><head value="0"/><increment value="0.01" unit="s"/></value>
+        </sequence></component><component><sequence><code code="MDC_ECG_LEAD_I"/><value>
+        <scale value="5" unit="uV"/><digits>1 2 -3</digits></value></sequence></component>
+        </sequenceSet></component></series></component></AnnotatedECG>""",
 }
 LABELS = {
-    "masks.csv": b"record,lead,layer,start,stop,start_s,stop_s\na,II,rail,2,8,0.01,0.04\na,II,reviewed,0,40,0,0.2\n",
+    "masks.csv": b"record,lead,layer,start,stop,start_s\na,II,rail,2,8,0.01\na,II,reviewed,0,40,0\n",
     "table.txt": b"onset;duration;label\n0,01;0,05;noise\n0:00.1;0,02;clean\n",
     "flags.csv": lines("sample,II\n", "{n},{f}\n"),
     "grades.csv": b"record,grade\na,good\n",
