@@ -11,16 +11,16 @@ MV_PER_UNIT = {"V": 1000.0, "mV": 1.0, "uV": 1e-3, "nV": 1e-6}
 
 _UNIT_SPELLINGS = {
     "V": r"v|volts?",
-    "mV": r"mv|milli ?volts?",
+    "mV": r"m ?v(olts?)?|milli ?volts?",
     # The sign for micro suffers in many ways from wrong code pages.
-    "uV": r"(u|μ|âμ|î1⁄4|\?|�|æ)v|mi[ck]ro ?v(olts?)?",
+    "uV": r"(u|μ|âμ|î1⁄4|\?|�|æ) ?v(olts?)?|mi[ck]ro ?v(olts?)?",
     "nV": r"nv|nano ?volts?",
     "counts": r"counts?|adu|adc|adc units?|lsb|raw|a\.? ?u\.?|n\.?u\.?|bits?|digits?|units?",
 }
 _LEAD = r"(i{1,3}|a ?v[rlf]|v[1-9]r?)"
 _LEAD_NAME = re.compile(
     rf"(-|mod\.? ?)?{_LEAD}(ref)?|v|v[xyz]|ml ?(i{{1,3}}|[1-5])"
-    rf"|(mcl|mv|cm|cc|cs|cb|cr) ?[1-6]?|d ?(i{{1,3}}|[1-4])"
+    rf"|mcl ?[1-6]?|(mv|cm|cc|cs|cr)[1-6]|cb5|d ?i{{1,3}}"
     r"|(lead|ableitung|derivation|derivacion|derivazione|afleiding) ?(\w{1,3})?|e ?s|a ?s|a ?i|a v[rlf]"
     rf"|(ch|chan|channel) ?\d* {_LEAD}|{_LEAD} (lead|raw|filtered)|(ll|la|ra) (ll|la|ra)"
 )
@@ -31,6 +31,9 @@ _NOT_A_WAVEFORM = re.compile(
 )
 _ACCELEROMETER = re.compile(r"(?<![a-z])(acc|accel\w*|acc[xyz]|acl|beschleunigung)(?![a-z])|^a ?[xyz] ?\d?$")
 _ACCELERATION_UNIT = re.compile(r"m?g|m/?s\^?-?2|m/s/s")
+_OTHER_UNIT = re.compile(
+    r"m?g|m/?s\^?-?2|m/s/s|mmhg|k?pa|cmh2o|%|bpm|1/min|hz|m?s|(deg|[°o])?c|°f|dps|(deg|rad|°)/s|k?ohms?|k?ω|[uμ]t|l/min"
+)
 _FEATURELESS = re.compile(
     r"((signal|sig|value|values|wert|voltage|spannung|amplitude|data|samples?|raw|adc|counts?|[mu]v|y|x"
     r"|ch|chan|channel|kanal|col|column|a) ?)*\d*"
@@ -50,14 +53,21 @@ def standard_unit(text: str) -> str | None:
     return next((unit for unit, pattern in _UNIT_SPELLINGS.items() if re.fullmatch(pattern, spelled)), None)
 
 
+def is_other_unit(text: str) -> bool:
+    """Whether it is a known unit that no lead can have."""
+    return _OTHER_UNIT.fullmatch(unicodedata.normalize("NFKC", text).casefold()) is not None
+
+
 @lru_cache(maxsize=4096)
 def kind_of(name: str, unit: str) -> ChannelKind:
     """A lead needs both a lead's name and a unit that a lead can have."""
     words = words_of(name)
     if _ACCELEROMETER.search(words) or _ACCELERATION_UNIT.fullmatch(words_of(unit).replace(" ", "")):
         return "accelerometer"
-    if (unit and not standard_unit(unit)) or _NOT_A_WAVEFORM.search(words):
+    if _NOT_A_WAVEFORM.search(words) or is_other_unit(unit):
         return "other"
+    if unit and not standard_unit(unit):
+        return "ecg" if _ECG_WORD.search(words) else "other"
     frank_lead = words in ("x", "y", "z") and standard_unit(unit) in MV_PER_UNIT
     return "ecg" if frank_lead or _ECG_WORD.search(words) or _LEAD_NAME.fullmatch(words) else "other"
 

@@ -12,12 +12,14 @@ from ecgreview.model.errors import FileError
 
 _TEXT = ("csv", "tsv", "txt")
 _SIGNAL_FILES = ("dat", "mat")
+# PhysioNet puts notes, or the same samples again, in a .txt of the same name.
+_BESIDE_A_HEADER = ("dat", "txt")
 _RECORDINGS = ("hea", "edf", "bdf", "xml", "npy", "dat", *_TEXT)
 _SKIPPED_FOLDERS = ("reviews", "__MACOSX", "__pycache__")
 _NOT_RECORDINGS = re.compile(
-    r"(records|reference)(-.*)?|(readme|licen[cs]e|sha\d+sums|md5sums).*|annotators|changelog|changes|notes"
+    r"records(-.*)?|reference(-v\d+|-original)?|(readme|licen[cs]e|sha\d+sums|md5sums).*|annotators|changelog|changes|notes"
     r"|copying|citation|requirements|metadata|participants|subject-info|.*_ann|(.*[-_.])?(labels|annotations)"
-    r"|masks|quality|verdicts|per_record|beats|~\$.*"
+    r"|masks|~\$.*"
 )
 # Our own results, and tables of intervals.
 _TABLE_HEADING = re.compile(
@@ -110,7 +112,7 @@ def _recordings(folder: Path, names: list[str]) -> list[Path]:
         if stem
         and extension in _RECORDINGS
         and name not in parts
-        and not (extension == "dat" and stem in headers)
+        and not (extension in _BESIDE_A_HEADER and stem in headers)
         and (extension in ("hea", "dat", "npy") or _may_be_recording(folder / name, stem, extension))
     ]
 

@@ -18,6 +18,8 @@ from ecgreview.model.errors import FileError
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Channel, ChannelKind
 
+# Narrower than a factor of 1000, so that at most one unit fits a time column that names none.
+LIKELY_HZ = (40.0, 20_000.0)
 # Peak to peak. Beyond these no electrode fault explains the signal, but a factor of 1000 does.
 _PLAUSIBLE_MV = (0.02, 200.0)
 # Narrower, because here nothing but the amplitude speaks for mV.
@@ -67,6 +69,8 @@ def make_channels(
     leads = [signal for signal, kind in zip(signals, kinds, strict=True) if kind == "ecg"]
     if leads and options.fs and not any(abs(lead.fs / options.fs - 1) < 1e-3 for lead in leads):
         notices.append(f"The file's own rate of {leads[0].fs:g} Hz is used, not {options.fs:g} Hz.")
+    if leads and (slowest := min(lead.fs for lead in leads)) < LIKELY_HZ[0]:
+        notices.append(f"A rate of {slowest:g} Hz is implausible for an ECG: check the file's unit of time.")
     probes = {
         unit: _probe([lead for lead in leads if lead.unit == unit]) for unit in {lead.unit for lead in leads}
     }
@@ -146,6 +150,8 @@ def _mv_per_value(lead: Signal, probe: _Probe, options: ReadOptions, notices: li
         factor = by_gain or (by_unit if by_unit and probe.within(by_unit) else None) if own_unit else asked
         if factor is None and not lead.unit and options.unit is None:
             return _guess(probe, notices)
+        if factor is None and lead.unit and not own_unit:
+            notices.append(f"The unit '{lead.unit}' is no voltage, so its leads are uncalibrated.")
     elif lead.gain_assumed and by_gain:
         factor = by_gain
     elif not probe.within(own) and (options.unit == "counts" or asked) and probe.within(asked or np.nan):

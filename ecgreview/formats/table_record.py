@@ -78,10 +78,13 @@ def _is_index(column: int, heading: Heading, shapes: Sequence[Shape], roles: Seq
     shape = shapes[column]
     if heading.is_time or heading.is_counter:
         return True
-    if len(shapes) == 1 or (heading.name and kind_of(*heading) != "other") or heading.unit:
+    if len(shapes) == 1 or heading.unit:
         return False
-    if heading.name:
-        return shape.is_counter or (column == 0 and shape.is_ramp)
+    if heading.name:  # `i` is a lead or an index.
+        is_other = kind_of(*heading) == "other"
+        return (shape.is_counter and (is_other or heading.name == "i")) or (
+            is_other and column == 0 and shape.is_ramp
+        )
     return (bool(roles) or column < len(shapes) - 1) and (shape.is_counter or (column < 2 and shape.is_ramp))
 
 

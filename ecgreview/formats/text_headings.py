@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ecgreview.formats.channel_names import MV_PER_UNIT, kind_of, standard_unit, words_of
+from ecgreview.formats.channel_names import MV_PER_UNIT, is_other_unit, kind_of, standard_unit, words_of
 
 _TIME_UNITS = {
     1.0: r"s|secs?|seconds?|sek|sekunden|secondes|segundos",
@@ -17,10 +17,7 @@ _TIME_UNITS = {
     60.0: r"min|minutes?",
     3600.0: r"h|hours?",
 }
-_OTHER_UNIT = re.compile(
-    r"m?g|m/?s\^?-?2|m/s/s|mmhg|k?pa|cmh2o|%|bpm|hz|[°o]?c|°f|dps|(deg|rad|°)/s|k?ohms?|k?ω|[uμ]t|l/min|samples?"
-    r"|(h+:)?m+:ss.*"
-)
+_INDEX_UNIT = re.compile(r"samples?|(h+:)?m+:ss.*", re.IGNORECASE)
 _TIME_NAME = re.compile(
     r"(?<![a-z])(time|timestamps?|datetime|elapsed|zeit|zeitstempel|uhrzeit|temps|tiempo|tempo|tijd|czas|время)"
     r"(?![a-z])|^(t|ts|date|datum|unix|epoch|utc)$|times?(tamp)?$"
@@ -80,9 +77,7 @@ def time_unit(text: str) -> float | None:
 
 
 def is_unit(text: str) -> bool:
-    return bool(
-        standard_unit(text) or time_unit(text) or _OTHER_UNIT.fullmatch(text.casefold().replace("²", "2"))
-    )
+    return bool(standard_unit(text) or time_unit(text) or is_other_unit(text) or _INDEX_UNIT.fullmatch(text))
 
 
 def parse_heading(cell: str) -> Heading:

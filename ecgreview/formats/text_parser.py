@@ -136,20 +136,18 @@ class TableParser:
             self._blanks += 1
             return None
         if any(cells[width:]):
-            self._stray(number, f"has {len(cells)} cells, but the table has {width} columns")
+            self._stray(number, f"has {len(cells)} cells, but the table has {width} columns", line)
             return None
         cells += [""] * (width - len(cells))
         if (index := self._bad_clock(cells)) is not None and not self._repeats_heading(cells):
-            self._stray(number, f"has '{cells[index][:40]}' in column {index + 1}, which is not a time")
+            self._stray(number, f"has no time in column {index + 1}", cells[index])
             return None
         row = []
         for index, read in zip(self._columns, self._readers, strict=True):
             if (value := read(cells[index])) is None:
                 if not self._repeats_heading(cells):
                     what = "time" if self._layout.kinds[index] == "clock" else "number"
-                    self._stray(
-                        number, f"has '{cells[index][:40]}' in column {index + 1}, which is not a {what}"
-                    )
+                    self._stray(number, f"has no {what} in column {index + 1}", cells[index])
                 return None
             row.append(value)
         if self._strays:
@@ -172,8 +170,9 @@ class TableParser:
                 pass
         return self._layout.numbers.value(cell)
 
-    def _stray(self, number: int, fault: str) -> None:
-        remedy = "correct it, or leave a cell empty for a missing sample"
+    def _stray(self, number: int, fault: str, text: str) -> None:
+        # The text stays out of the cause, which reports quote: it may name a patient.
+        remedy = f"correct '{text[:40]}', or leave a cell empty for a missing sample"
         self._strays.append(FileError(self._path, f"line {number} {fault}", remedy))
         if len(self._strays) > _MAX_FOOTER_ROWS:
             raise self._strays[0]

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ecgreview.formats.limits import MAX_GAP_S, check_rate
+from ecgreview.formats.signals import LIKELY_HZ
 from ecgreview.formats.table import Table
 from ecgreview.formats.text_headings import Heading
 from ecgreview.formats.time_base import Column, TimeBase, UnevenTimes, counter_gaps, find_time_base
@@ -18,8 +19,6 @@ from ecgreview.model.errors import FileError, OptionNeeded
 from ecgreview.system import cache
 
 _UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
-# Narrower than a factor of 1000, so that at most one unit fits a column that names none.
-_LIKELY_HZ = (40.0, 20_000.0)
 # A device's clock may be this far off its nominal rate.
 _CLOCK_ERROR = 0.01
 _EPOCH_MS = 1e11
@@ -104,13 +103,16 @@ def find_timeline(
 
 
 def _rate(base: TimeBase, unit: float | None, nominal: float | None, notices: list[str]) -> float | None:
-    for each in (unit,) if unit else _UNIT_NAMES:
+    # A heading with the wrong unit gives way to a rate that the stamps fit in another.
+    for each in (
+        (unit,) if unit and LIKELY_HZ[0] <= base.rate(unit) <= LIKELY_HZ[1] else (unit or 1.0, *_UNIT_NAMES)
+    ):
         if nominal and abs(base.rate(each) / nominal - 1) <= max(_CLOCK_ERROR, min(base.doubt, 0.1)):
             return nominal
     if unit:
         return base.rate(unit)
     for each, name in _UNIT_NAMES.items():
-        if not nominal and _LIKELY_HZ[0] <= (fs := base.rate(each)) <= _LIKELY_HZ[1]:
+        if not nominal and LIKELY_HZ[0] <= (fs := base.rate(each)) <= LIKELY_HZ[1]:
             notices.append(f"The time column names no unit. It is read as {name}, which gives {fs:g} Hz.")
             return fs
     return None

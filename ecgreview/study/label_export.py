@@ -64,7 +64,7 @@ def export_labels(study: Study, rater: str, out: Path, format: str, work: Work) 
         write_csv(
             result.files[-1], MASK_COLUMNS, (row for each in rows for row in review_rows(*each, harmless))
         )
-    if grades:
+    if grades or (out / "grades.csv").exists():  # Those of an earlier export must not pass for these.
         result.files.append(out / "grades.csv")
         write_csv(result.files[-1], ("record", "grade"), grades)
     work.progress(1.0)

@@ -74,9 +74,9 @@ def import_labels(
         work.progress(0.1 + 0.6 * done / len(entries))
         try:
             ready.append((entry, _reviews(entry, mentions[entry.path], rater, is_algorithm)))
-        except OptionNeeded:
-            raise
         except EcgReviewError as error:
+            if isinstance(error, OptionNeeded) and error.path != entry.path:
+                raise
             result.failures.append(error)
     for done, (entry, reviews) in enumerate(ready):
         work.progress(0.7 + 0.3 * done / len(ready))

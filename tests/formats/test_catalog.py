@@ -34,7 +34,9 @@ def test_recordings_are_listed_broken_ones_too_and_nothing_else(tmp_path):
         "deep/timed.csv": "Start time,End of session\n1,2\n",
     }
     others = {
-        **dict.fromkeys(("a.dat", "extra.dat", "a.atr", "long_1.dat", "RECORDS", "REFERENCE.csv"), ""),
+        **dict.fromkeys(
+            ("a.dat", "a.txt", "extra.dat", "a.atr", "long_1.dat", "RECORDS", "REFERENCE.csv"), ""
+        ),
         **dict.fromkeys(("README.txt", "LICENSE.txt", "SHA256SUMS.txt", "1_ANN.csv", "._a.hea"), ""),
         **dict.fromkeys((".git/b.hea", "reviews/b.hea", "out/masks.csv", "out/report.html"), ""),
         "long_1.hea": "long_1 1\nlong_1.dat 16\n",

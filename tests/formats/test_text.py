@@ -82,6 +82,7 @@ SAME_NUMBERS = {
     "cut short": CLEAN + "3.",
     "row of dashes": CLEAN.replace("(mV)\n", "(mV)\n,-\n"),
     "quoted titles": '"Rate";"250 Hz"\n"Lead";"Lead II"\n"Unit";"mV"\n' + rows('"{v}"') + ";\n",
+    "index named i": "i,time_s,II_mV\n" + rows("{n},{s},{v}"),
     "text column": "time (s),II (mV),note\n" + rows("{s},{v},at rest"),
     "label column": "time (s),II (mV),artifact\n" + rows("{s},{v},0"),
 }
@@ -197,12 +198,12 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(opened, content, opt
         ("\n \n", "is empty"),
         ("Dear diary,\nnothing today.\n", "no rows of numbers"),
         ("time,ecg\n", "no rows of numbers"),
-        (CLEAN.replace("\n1.000,", "\n1.000,x"), "line 252 has 'x"),
-        (CLEAN.replace("\n0.000,", "\n0.000,x"), "line 2 has 'x"),
+        (CLEAN.replace("\n1.000,", "\n1.000,x"), "line 252 has no number in column 2; correct 'x"),
+        (CLEAN.replace("\n0.000,", "\n0.000,x"), "line 2 has no number"),
         (CLEAN.replace("\n1.000,", "\n1.000,5,"), "line 252 has 3 cells"),
-        (CLEAN.replace("\n0.000,", "\nabout 0.000,"), "line 2 has 'about"),
-        ("about " + rows("{v},{v}"), "line 1 has 'about"),
-        ("I,II\n" + rows("{v},({v})", abs(MV)), r"line 2 has '\(0.0\)'"),
+        (CLEAN.replace("\n0.000,", "\nabout 0.000,"), "line 2 has no number"),
+        ("about " + rows("{v},{v}"), "line 1 has no number"),
+        ("I,II\n" + rows("{v},({v})", abs(MV)), "line 2 has no number"),
         (rows("{s:.3f},{v:.3f}").replace(".", ","), "both between columns and as the decimal mark"),
         (CLEAN + "99999999,1\n", "more than 31 days"),
         (b"PK\x03\x04" + bytes(50), "spreadsheet"),
@@ -223,6 +224,12 @@ def test_without_a_unit_only_a_plausible_amplitude_is_taken_for_millivolts(opene
     ]
     assert units == ["mV", "counts", "counts", "counts"]
     np.testing.assert_array_equal(opened(rows("{v}", MICRO), fs=FS, unit="uV").leads[0].read(), MV)
+
+
+def test_a_wrong_unit_of_time_is_reported_and_can_be_corrected(opened):
+    content = "time (s),II (mV)\n" + rows("{ms},{v}")
+    assert "0.25 Hz is implausible" in opened(content).notices[0]
+    assert opened(content, fs=FS).leads[0].fs == FS
 
 
 def test_flat_missing_and_tiny_leads_open(opened):
