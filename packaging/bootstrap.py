@@ -30,7 +30,7 @@ def main(arguments: "list[str]") -> int:
         return 0 if command in ("-h", "--help") else 2
     if sys.version_info < OLDEST_PYTHON:
         sys.exit(f"ecgreview needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
-    install_packages({"run": [], "test": ["test", "cluster"], "setup": rest}[command])
+    install_packages({"run": [], "test": ["test"], "setup": rest}[command])
     install_qt_libraries()
     if command == "run":
         return run([str(PROGRAMS / "ecgreview"), *rest])

@@ -15,6 +15,7 @@ from ecgreview.model.work import Work
 CHUNK_S = 600.0
 # Gaps up to this long are bridged before filtering. Longer ones split the signal.
 BRIDGE_S = 0.2
+_LOOK_AHEAD_SAMPLES, _REMEMBERED_SAMPLES = 20_000, 200_000
 
 _T = TypeVar("_T")
 
@@ -66,6 +67,26 @@ def derived(channel: Channel, name: str, transform: Callable[[Floats], Floats], 
         return values[start - first : stop - first]
 
     return replace(channel, name=name, source=source, rails=None, header_rails=None)
+
+
+def remembering(channel: Channel) -> Channel:
+    """The channel with a memory of its last window, and a look ahead when that is being scrolled."""
+    last: tuple[int, Floats] = (0, np.empty(0))
+
+    def source(start: int, stop: int) -> Floats:
+        nonlocal last
+        if stop - start > _REMEMBERED_SAMPLES:  # A pass over the whole channel, and no view of it.
+            return channel.source(start, stop)
+        first, values = last
+        if start < first or stop > first + len(values):
+            adjoins = start <= first + len(values) and first <= stop and len(values) > 0
+            reach = stop - start if adjoins and stop - start <= _LOOK_AHEAD_SAMPLES else 0
+            first, end = (max(start - reach, 0), stop) if start < first else (start, stop + reach)
+            values = channel.read(first, end)
+            last = (first, values)
+        return values[start - first : stop - first]
+
+    return replace(channel, source=source)
 
 
 def around_gaps(values: Floats, fs: float, transform: Callable[[Floats], Floats]) -> Floats:

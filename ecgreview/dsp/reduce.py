@@ -1,5 +1,7 @@
 """A minimum and a maximum for each pixel, so that a one-sample spike shows at every zoom."""
 
+from bisect import bisect_right
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ BLOCKS = (32, 128, 512, 2048, 8192, 32768, 131072)
 INDEX_CHUNK = 2 * BLOCKS[-1]
 # Up to this many samples to a pixel, drawing them all is no dearer than two points for each pixel.
 _UNREDUCED_PER_PIXEL = 3
+_FEW = 16
 
 
 class Polyline(NamedTuple):
@@ -24,7 +27,7 @@ class Polyline(NamedTuple):
 
 def index_rows(samples: int) -> list[int]:
     """The row at which each level starts in an index of (min, max) rows, and last the number of rows."""
-    return np.cumsum([0, *(-(-samples // block) for block in BLOCKS)]).tolist()
+    return list(accumulate((-(-samples // block) for block in BLOCKS), initial=0))
 
 
 def index_chunk(values: Floats) -> list[Floats]:
@@ -48,10 +51,11 @@ def polyline(channel: Channel, start: int, stop: int, pixels: int, index: Floats
     if step <= _UNREDUCED_PER_PIXEL or stop <= start:
         values = channel.read(start, stop)
         return Polyline(np.arange(start, start + len(values), dtype=np.float64), values)
-    level = int(np.searchsorted(BLOCKS, step, side="right")) - 1
+    level = bisect_right(BLOCKS, step) - 1
     block = BLOCKS[level] if index is not None and level >= 0 else 1
     step -= step % block
     start -= start % step  # Bins on a fixed grid keep the trace from shimmering as it scrolls.
+    stop = min(stop + -stop % step, channel.samples)
     if index is None or block == 1:
         low = high = channel.read(start, stop)
     else:
@@ -60,13 +64,18 @@ def polyline(channel: Channel, start: int, stop: int, pixels: int, index: Floats
     low, high = _extremes(low, high, step // block)
     # Going with the slope keeps a smooth wave from looking like a saw.
     middle = low + high
-    falling = np.append(middle[1:], middle[-1]) < np.append(middle[0], middle[:-1])
-    values = np.column_stack((np.where(falling, high, low), np.where(falling, low, high))).ravel()
+    falling = np.zeros(len(middle), dtype=bool)
+    falling[1:-1] = middle[2:] < middle[:-2]
+    values = np.empty(2 * len(middle))
+    values[0::2], values[1::2] = np.where(falling, high, low), np.where(falling, low, high)
     positions = start + (np.arange(len(values)) + 0.5) * (step / 2)
-    return Polyline(np.minimum(positions, channel.samples - 1), values.astype(np.float64, copy=False))
+    return Polyline(np.minimum(positions, channel.samples - 1), values)
 
 
 def _extremes(low: Floats, high: Floats, size: int) -> tuple[Floats, Floats]:
     """fmin and fmax pass over NaN, so that a spike beside missing samples survives."""
+    if size <= _FEW and len(low) % size == 0:  # reduceat pays for every bin, however small.
+        lows, highs = (np.ascontiguousarray(each.reshape(-1, size).T) for each in (low, high))
+        return np.fmin.reduce(lows), np.fmax.reduce(highs)
     starts = np.arange(0, len(low), size)
     return np.fmin.reduceat(low, starts), np.fmax.reduceat(high, starts)

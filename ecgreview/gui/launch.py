@@ -9,6 +9,7 @@ import signal
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,7 @@ from ecgreview.system.cores import available_cores
 if TYPE_CHECKING:
     from ecgreview.gui.window import MainWindow
 
+_AFTER_FIRST_PAINT_MS = 100
 _COLLECT_MS = 1000
 _FULL_COLLECTION_EVERY = 60
 # Python's default of 5 ms lets a busy worker thread cost the UI thread a frame at every Qt call.
@@ -43,6 +45,8 @@ class Launch:
 
 def open_window(request: Launch) -> "MainWindow":
     """Show a window in the running application and start opening what was asked for."""
+    from PySide6.QtCore import QTimer
+
     from ecgreview.gui.theme import apply_theme
     from ecgreview.gui.window import MainWindow
 
@@ -64,13 +68,31 @@ def open_window(request: Launch) -> "MainWindow":
     else:
         window.ws.next_opening = (request.profile.options, request.reviews)
         window.ws.load_tools()
+    # Between the window's first paint and the first trace, which needs it.
+    QTimer.singleShot(_AFTER_FIRST_PAINT_MS, window, lambda: import_module("pyqtgraph"))
     return window
+
+
+def share_the_interpreter(window: "MainWindow") -> None:
+    """Keep worker threads from stalling the UI thread, or from destroying Qt objects in a collection."""
+    from PySide6.QtCore import QTimer
+
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    gc.disable()
+    ticks = itertools.count(1)
+
+    def collect() -> None:
+        if not window.canvas.dragging:
+            gc.collect(1 if next(ticks) % _FULL_COLLECTION_EVERY else 2)
+
+    timer = QTimer(window, interval=_COLLECT_MS)
+    timer.timeout.connect(collect)
+    timer.start()
 
 
 def launch(request: Launch) -> int:
     check_display()
     try:
-        from PySide6.QtCore import QTimer
         from PySide6.QtWidgets import QApplication
     except ImportError as error:
         raise missing_libraries(str(error)) from error
@@ -81,20 +103,12 @@ def launch(request: Launch) -> int:
     from ecgreview.gui.crash import catch_faults
     from ecgreview.gui.theme import apply_theme
 
-    # A collection in a worker thread could destroy Qt objects there, so the UI thread does them all.
-    gc.disable()
-    sys.setswitchinterval(_SWITCH_INTERVAL_S)
     window = open_window(request)
+    share_the_interpreter(window)
     catch_faults(window)
     application.styleHints().colorSchemeChanged.connect(
         lambda _: apply_theme(window.ws.preferences.get("theme", "system"))
     )
-    ticks = itertools.count(1)
-    collector = QTimer(application, interval=_COLLECT_MS)
-    collector.timeout.connect(
-        lambda: window.canvas.dragging or gc.collect(1 if next(ticks) % _FULL_COLLECTION_EVERY else 2)
-    )
-    collector.start()
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda *_: window.ws.tasks.post(window.close))
     status = application.exec()

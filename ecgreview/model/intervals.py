@@ -96,8 +96,10 @@ class Intervals:
         return Intervals.union_of((self, other))
 
     def __and__(self, other: Intervals) -> Intervals:
-        first = np.searchsorted(other._stops, self._starts, side="right")
-        overlaps = np.searchsorted(other._starts, self._stops, side="left") - first
+        if len(other) == 1:  # Nearly every scoring is within one reviewed span.
+            return self.clipped(int(other._starts[0]), int(other._stops[0]))
+        first = other._stops.searchsorted(self._starts, side="right")
+        overlaps = other._starts.searchsorted(self._stops, side="left") - first
         mine = np.repeat(np.arange(len(self)), overlaps)
         theirs = np.arange(len(mine)) - np.repeat(np.cumsum(overlaps) - overlaps - first, overlaps)
         return Intervals._of(
@@ -121,10 +123,10 @@ class Intervals:
         return Intervals._of(starts[stops > starts], stops[stops > starts])
 
     def clipped(self, start: int, stop: int) -> Intervals:
-        if stop <= start:
-            return Intervals()
-        first = np.searchsorted(self._stops, start, side="right")
-        last = np.searchsorted(self._starts, stop, side="left")
+        if stop <= start or not self:
+            return Intervals._of(self._starts[:0], self._stops[:0])
+        first = self._stops.searchsorted(start, side="right")
+        last = self._starts.searchsorted(stop, side="left")
         return Intervals._of(
             np.maximum(self._starts[first:last], start), np.minimum(self._stops[first:last], stop)
         )
@@ -152,7 +154,7 @@ class Intervals:
     def count_before(self, positions: ArrayLike) -> Integers:
         """For each position, how many samples of the set lie before it."""
         positions = np.asarray(positions, dtype=np.int64)
-        ended = np.searchsorted(self._stops, positions, side="right")
+        ended = self._stops.searchsorted(positions, side="right")
         whole = np.concatenate(([0], np.cumsum(self.lengths)))[ended]
         next_start = np.append(self._starts, np.iinfo(np.int64).max)[ended]
         return whole + positions - np.minimum(positions, next_start)
@@ -160,8 +162,8 @@ class Intervals:
     def contains(self, positions: ArrayLike) -> Booleans:
         """For each position, whether that sample is in the set."""
         positions = np.asarray(positions, dtype=np.int64)
-        begun = np.searchsorted(self._starts, positions, side="right")
-        return begun > np.searchsorted(self._stops, positions, side="right")
+        begun = self._starts.searchsorted(positions, side="right")
+        return begun > self._stops.searchsorted(positions, side="right")
 
     def to_mask(self, samples: int) -> Booleans:
         """One boolean for each sample of `0:samples`."""
@@ -178,7 +180,7 @@ def _merged(starts: Integers, stops: Integers) -> tuple[Integers, Integers]:
     if len(starts) > 1:
         order = np.argsort(starts, kind="stable")
         starts, reach = starts[order], np.maximum.accumulate(stops[order])
-        apart = starts[1:] > reach[:-1]
-        starts, stops = starts[np.append(True, apart)], reach[np.append(apart, True)]
+        apart = np.concatenate(([True], starts[1:] > reach[:-1], [True]))
+        starts, stops = starts[apart[:-1]], reach[apart[1:]]
     starts.flags.writeable = stops.flags.writeable = False
     return starts, stops

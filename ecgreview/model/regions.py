@@ -76,11 +76,21 @@ class Regions:
     @property
     def labels(self) -> tuple[str, ...]:
         """The labels in use."""
-        return tuple(self._names[code] for code in np.unique(self._codes))
+        return tuple(self._names[code] for code in np.bincount(self._codes).nonzero()[0])
+
+    @property
+    def edges(self) -> Integers:
+        return np.concatenate((self._starts, self._stops))
+
+    def mask_without(self, labels: Collection[str]) -> Intervals:
+        """The samples under any other label."""
+        return self.mask(set(self._names) - set(labels) if labels else None)
 
     def mask(self, labels: Collection[str] | None = None) -> Intervals:
         """The samples under the given labels, or under any."""
-        wanted = np.array([labels is None or name in labels for name in self._names], dtype=bool)
+        if labels is None:
+            return Intervals.from_edges(self._starts, self._stops)
+        wanted = np.array([name in labels for name in self._names], dtype=bool)
         keep = wanted[self._codes]
         return Intervals.from_edges(self._starts[keep], self._stops[keep])
 
@@ -90,8 +100,8 @@ class Regions:
 
     def overlapping(self, start: int, stop: int) -> range:
         """The indices of the regions that share a sample with `start:stop`."""
-        first = int(np.searchsorted(self._stops, start, side="right"))
-        return range(first, max(first, int(np.searchsorted(self._starts, stop, side="left"))))
+        first = int(self._stops.searchsorted(start, side="right"))
+        return range(first, max(first, int(self._starts.searchsorted(stop, side="left"))))
 
     def within(self, start: int, stop: int) -> Regions:
         """The regions that share a sample with `start:stop`, uncut."""

@@ -47,7 +47,7 @@ class LeadReview:
 
     def artifact(self, harmless: Collection[str] = ()) -> Intervals:
         """The samples under any label that is not `harmless`."""
-        return self.regions.mask(set(self.regions.labels) - set(harmless) if harmless else None)
+        return self.regions.mask_without(harmless)
 
 
 @dataclass(frozen=True)

@@ -136,7 +136,7 @@ def test_sweeney_plots_the_accelerometers_or_says_that_there_are_none(start, mak
     user = start(make_study(1), detector="sweeney")
     assert "accelerometer" in user.banner("detector").message.text()
     user = start(make_study(1, duration_s=60, motion_protocol=True), detector="sweeney")
-    assert "quality" in user.lanes() and user.ws.scores.tested_mask("I")
+    assert {"Sensor 1", "Difference", "Quality"} <= set(user.lanes()) and user.ws.scores.tested_mask("I")
 
 
 def test_switching_records_cancels_and_no_late_result_lands(user):
@@ -311,7 +311,10 @@ def test_every_action_has_a_key_of_its_own_and_every_control_a_name(user):
     for key in ("Ctrl+E", "Ctrl+I", "Ctrl+,", "Ctrl+Shift+G", "Ctrl+Shift+P", "Ctrl+Shift+A", "Ctrl+T", "F1"):
         user.key(key)
         for widget in user.window.findChildren(QWidget):
-            if widget.focusPolicy() & Qt.FocusPolicy.TabFocus and not widget.objectName().startswith("qt_"):
+            is_part = (
+                widget.objectName().startswith("qt_") or widget.window().windowType() == Qt.WindowType.Popup
+            )
+            if widget.focusPolicy() & Qt.FocusPolicy.TabFocus and not is_part:
                 text = widget.text() if isinstance(widget, QAbstractButton) else ""
                 assert widget.accessibleName() or text or widget.parent().accessibleName(), widget
         user.dialog.reject()

@@ -59,10 +59,14 @@ class StudyView(pg.GraphicsLayoutWidget):
             lows = counted.edges[:-1]
             brushes = [colors.algorithm if chosen and chosen.low == low else colors.gold for low in lows]
             bars.setOpts(
-                x0=lows, x1=counted.edges[1:], height=counted.counts, brushes=brushes, pen=colors.paper
+                x0=lows, x1=counted.even_edges[1:], height=counted.counts, brushes=brushes, pen=colors.paper
             )
+            gathered = f"; the last bar goes on to {counted.edges[-1]:g}" * (
+                not np.allclose(counted.edges, counted.even_edges)
+            )
+            plot.setLabel("bottom", html.escape(f"{shown[name].title} ({shown[name].unit}){gathered}"))
             tallest = max(int(counted.counts.max()), 1)
-            plot.setRange(xRange=(0, counted.edges[-1]), yRange=(0, 1.08 * tallest), padding=0.01)
+            plot.setRange(xRange=(0, counted.even_edges[-1]), yRange=(0, 1.08 * tallest), padding=0.01)
             plot.getAxis("left").setTickSpacing(*((1, 1) if tallest < 8 else (None, None)))
             self.plots[name] = (plot, bars, counted)
         known = int(np.isfinite(roster.column("usable_pct")).sum())
@@ -76,7 +80,7 @@ class StudyView(pg.GraphicsLayoutWidget):
         self.plots = {}
         for at, (name, measure) in enumerate(shown.items()):
             plot = self.addPlot(row=1 + at // _PER_ROW, col=at % _PER_ROW)
-            plain_plot(plot, f"{measure.title} ({measure.unit})", "Records")
+            plain_plot(plot, "", "Records")
             bars = pg.BarGraphItem(x0=[0], x1=[1], height=[0])
             plot.addItem(bars)
             self.plots[name] = (plot, bars, histogram(measure, []))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from PySide6.QtCore import QRectF
@@ -20,15 +21,15 @@ class Frame:
     left: int
     width: int
 
-    @property
+    @cached_property
     def stop_s(self) -> float:
         return self.start_s + self.span_s
 
-    @property
+    @cached_property
     def right(self) -> int:
         return self.left + self.width
 
-    @property
+    @cached_property
     def pixels_per_s(self) -> float:
         return self.width / self.span_s
 
@@ -48,8 +49,8 @@ class Frame:
         if not visible:
             return visible
         scale, origin = self.pixels_per_s / fs, self.start_s * self.pixels_per_s
-        starts = np.clip(np.rint(visible.starts * scale - origin), 0, self.width - 1)
-        stops = np.clip(np.rint(visible.stops * scale - origin), starts + 1, self.width)
+        starts = np.minimum(np.maximum(np.rint(visible.starts * scale - origin), 0), self.width - 1)
+        stops = np.minimum(np.maximum(np.rint(visible.stops * scale - origin), starts + 1), self.width)
         return Intervals.from_edges(starts + self.left, stops + self.left)
 
     def rects(self, mask: Intervals, fs: float, top: float, height: float) -> list[QRectF]:

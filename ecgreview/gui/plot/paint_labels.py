@@ -1,11 +1,12 @@
 """Drawing the lanes and my regions."""
 
+import numpy as np
 from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter, QPen
 
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.plot.rows import Lane, Row, SignalRow
-from ecgreview.gui.plot.strokes import CENTRE, badge, fill, hatch, note, write
+from ecgreview.gui.plot.strokes import CENTRE, badge, fill, hatch, note, wash, write
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import duration, spaced
 from ecgreview.gui.theme import theme, tint
@@ -15,7 +16,7 @@ from ecgreview.model.review import LeadReview
 # Lanes that change with every step of a drag.
 LIVE_LANES = ("mine", "disagreement")
 # Beyond this many in view, regions are too narrow for their own edges and names.
-_MOST_OUTLINED = 150
+_MOST_OUTLINED = 100
 
 
 def paint_lane(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane) -> None:
@@ -61,10 +62,17 @@ def paint_my_regions(painter: QPainter, ws: Workspace, frame: Frame, rows: list[
         if (lead := ws.editor.review.leads.get(name)) is None or not lead.regions:
             continue
         shown = lead.regions.within(*frame.samples(lead.fs))
-        rects = frame.rects(shown.mask(set(shown.labels) - harmless), lead.fs, top, bottom - top)
-        fill(painter, rects, hatch(color, 95))
-        if len(shown) <= _MOST_OUTLINED:
-            edges = {round(frame.x(sample / lead.fs)) for region in shown for sample in region[:2]}
+        if len(shown) > _MOST_OUTLINED:
+            wash(painter, frame, shown.mask_without(harmless), lead.fs, (top, bottom), tint(color, 40))
+        else:
+            fill(
+                painter,
+                frame.rects(shown.mask_without(harmless), lead.fs, top, bottom - top),
+                hatch(color, 95),
+            )
+            edges = np.rint(
+                frame.left + (shown.edges / lead.fs - frame.start_s) * frame.pixels_per_s
+            ).tolist()
             painter.setPen(QPen(QColor(color), 0))
             painter.drawLines(
                 [QLineF(x, top, x, bottom - 1) for x in edges if frame.left <= x <= frame.right]
@@ -104,13 +112,13 @@ def _paint_review_lane(painter: QPainter, ws: Workspace, frame: Frame, lane: Lan
     unreviewed = frame.rects(lead.reviewed.complement(0, lead.samples), lead.fs, top, height)
     fill(painter, unreviewed, tint(colors.muted, 36))
     shown = lead.regions.within(*frame.samples(lead.fs))
-    artifact = frame.rects(shown.mask(set(shown.labels) - ws.reviews.harmless), lead.fs, top, height)
+    artifact = frame.rects(shown.mask_without(ws.reviews.harmless), lead.fs, top, height)
     if color == colors.algorithm:
         fill(painter, artifact, QColor(color))
         return
     crowded = len(shown) > _MOST_OUTLINED
     fill(painter, artifact, tint(color, 170 if crowded else 50))
-    fill(painter, artifact, hatch(color, 110))
+    fill(painter, [] if crowded else artifact, hatch(color, 110))
     for start, stop, label in () if crowded else shown:
         left, right = (
             max(frame.x(start / lead.fs), frame.left - 1),

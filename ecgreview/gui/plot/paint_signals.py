@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QPen
 from ecgreview.dsp.reduce import Polyline
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.plot.rows import CurveRow, SignalRow
-from ecgreview.gui.plot.strokes import draw_curve, fill, note
+from ecgreview.gui.plot.strokes import draw_curve, note, wash
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import amount
 from ecgreview.gui.theme import theme, tint
@@ -162,15 +162,12 @@ def _paint_masks(
     masks = ws.analysis.layers(channel.name)
     final = ws.scores.tested_mask(channel.name) if ws.scores.against else masks.get(FINAL)
     if final and (FINAL in layers or ws.scores.against):
-        fill(painter, frame.rects(final, channel.fs, row.top, row.height), tint(theme().algorithm, 58))
+        wash(painter, frame, final, channel.fs, (row.top, row.bottom), tint(theme().algorithm, 58))
     strip_px = 3 if row.height >= 60 else 2
     for at, (name, color) in enumerate(layers.items()):
         if name != FINAL and masks.get(name):
-            fill(
-                painter,
-                frame.rects(masks[name], channel.fs, row.top + 1 + at * strip_px, strip_px),
-                tint(color, 200),
-            )
+            top = row.top + 1 + at * strip_px
+            wash(painter, frame, masks[name], channel.fs, (top, top + strip_px), tint(color, 200))
 
 
 def _paint_grid(painter: QPainter, frame: Frame, row: SignalRow) -> None:

@@ -2,17 +2,22 @@
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QPainter, QPen
+from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPen
 
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.theme import theme, tint
 from ecgreview.model.arrays import Floats
+from ecgreview.model.intervals import Intervals
 
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 CENTRE = Qt.AlignmentFlag.AlignCenter
 
 _FAR_PX = 1e5
+_MANY_RECTS = 60
+# The same titles are fitted to the same widths on every page.
+_fitted: dict[tuple[str, str, int], str] = {}
+_FITTED_KEPT = 2000
 _DOTS_APART_PX = 8
 
 
@@ -21,6 +26,19 @@ def fill(painter: QPainter, rects: list[QRectF], brush: QBrush | QColor) -> None
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(brush)
         painter.drawRects(rects)
+
+
+def wash(
+    painter: QPainter, frame: Frame, mask: Intervals, fs: float, band: tuple[int, int], color: QColor
+) -> None:
+    """Fill a mask's columns from top to bottom of `band`. Very many go down as one stretched picture."""
+    columns, (top, bottom) = frame.columns(mask, fs), band
+    if len(columns) <= _MANY_RECTS:
+        fill(painter, [QRectF(start, top, stop - start, bottom - top) for start, stop in columns], color)
+        return
+    pixels = columns.to_mask(frame.right) * np.uint32(color.rgba())
+    line = QImage(pixels.data, frame.right, 1, QImage.Format.Format_ARGB32)
+    painter.drawImage(QRectF(0, top, frame.right, bottom - top), line.copy())
 
 
 def hatch(color: str, alpha: int = 255) -> QBrush:
@@ -35,7 +53,7 @@ def draw_curve(
     from pyqtgraph import arrayToQPath
 
     x = frame.left + (times_s - frame.start_s) * frame.pixels_per_s
-    y = np.clip(heights, -_FAR_PX, _FAR_PX)
+    y = np.minimum(np.maximum(heights, -_FAR_PX), _FAR_PX)
     known = ~np.isnan(y)
     whole = bool(known.all())
     if not known.any():
@@ -49,9 +67,9 @@ def draw_curve(
     painter.drawPath(path)
     if (ratio := painter.device().devicePixelRatio()) > 1.4:
         painter.drawPath(path.translated(0.7 / ratio, 0.7 / ratio))
-    alone = known & ~np.append(known[1:], False) & ~np.append(False, known[:-1])
-    dotted = known if dots and len(x) * _DOTS_APART_PX < frame.width else alone
-    if dotted.any():
+    sparse = dots and len(x) * _DOTS_APART_PX < frame.width
+    if sparse or not whole:  # A sample between two gaps has no line to show it.
+        dotted = known if sparse else known & ~np.append(known[1:], False) & ~np.append(False, known[:-1])
         painter.setPen(QPen(QColor(color), 3, c=Qt.PenCapStyle.RoundCap))
         painter.drawPoints([QPointF(*point) for point in zip(x[dotted], y[dotted], strict=True)])
     painter.restore()
@@ -59,9 +77,17 @@ def draw_curve(
 
 def write(painter: QPainter, area: QRectF, text: str, color: str, align: Qt.AlignmentFlag = LEFT) -> None:
     painter.setPen(QColor(color))
-    painter.drawText(
-        area, align, painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(area.width()))
-    )
+    painter.drawText(area, align, _elided(painter.font().key(), text, int(area.width()), painter))
+
+
+def _elided(font: str, text: str, width: int, painter: QPainter) -> str:
+    if (font, text, width) not in _fitted:
+        if len(_fitted) > _FITTED_KEPT:
+            _fitted.clear()
+        _fitted[font, text, width] = painter.fontMetrics().elidedText(
+            text, Qt.TextElideMode.ElideRight, width
+        )
+    return _fitted[font, text, width]
 
 
 def note(painter: QPainter, area: QRectF, text: str) -> None:

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import TypeVar
 
 import numpy as np
@@ -16,10 +16,9 @@ from ecgreview.gui.tasks import Tasks
 from ecgreview.model.errors import FileError
 from ecgreview.model.review import ReviewState
 from ecgreview.model.work import Work
-from ecgreview.study.rater_survey import survey_rater
 from ecgreview.study.roster import STATES, Filter, Roster
 from ecgreview.study.study import Entry
-from ecgreview.study.survey import RecordRow, row_for, survey
+from ecgreview.study.survey import RecordRow, row_for, survey, survey_rater
 
 _T = TypeVar("_T")
 # A setting that is being stepped through should not start a run over the study at every step.
@@ -121,7 +120,8 @@ class CohortState(QObject):
             rows = (
                 survey_rater(study, against, gold, work) if against else survey(study, detector, gold, work)
             )
-            self._in_batches(rows, self._take_rows, work)
+            with closing(rows):
+                self._in_batches(rows, self._take_rows, work)
 
         def done(_: None) -> None:
             self.complete = True

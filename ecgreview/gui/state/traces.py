@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from ecgreview.dsp.chunks import remembering
 from ecgreview.dsp.reduce import Polyline, needs_index, polyline
 from ecgreview.gui.state.desk import Desk
 from ecgreview.gui.tasks import Tasks
@@ -86,7 +87,7 @@ class Traces(QObject):
         if opened and opened.record and self._filters_loaded:
             from ecgreview.dsp.filters import ecg_band
 
-            self.filtered = {lead.name: ecg_band(lead) for lead in opened.record.leads}
+            self.filtered = {lead.name: remembering(ecg_band(lead)) for lead in opened.record.leads}
             named = {f"raw {each.name}": each for each in opened.record.channels}
             named |= {f"filtered {name}": each for name, each in self.filtered.items()}
             if long := {name: each for name, each in named.items() if each.samples > _SHORT_SAMPLES}:

@@ -1,0 +1,112 @@
+"""Opening, paging and dragging in an hour of 12 leads, beside mne-qt-browser.
+
+xvfb-run -s "-screen 0 1920x1080x24" python tests/benchmarks/window_speed.py
+"""
+
+import json
+import subprocess
+import sys
+import time
+
+import bench
+import numpy as np
+
+PAGES, REGIONS, DRAG_REGIONS = 100, 2000, 10_000
+
+
+def ours(path):
+    from PySide6.QtCore import QPoint, Qt
+    from PySide6.QtTest import QTest
+
+    window = bench.empty_window(settings={"min_clean_s": "0"})  # Or all 10,000 regions would score as one.
+    bench.settle(window)
+    result = {"open": 1000 * bench.open_record(window, path)}
+    bench.settle(window)
+    canvas, view = window.canvas, window.ws.view
+    leads = [lead.name for lead in window.ws.desk.record.leads]
+
+    def page_ms():
+        view.show_span(0, 10)
+        times = bench.frames_ms(lambda _: window.commands["page on"].trigger(), PAGES)
+        assert view.start_s == 10 * PAGES
+        return np.median(times)
+
+    result["page, raw and filtered"] = page_ms()
+    view.change(filtered=False)  # Twelve traces, as the peer draws.
+    result["page"] = page_ms()
+    bench.put_regions(window, REGIONS, leads)  # On every lead, as the peer's are.
+    result["page with regions"] = page_ms()
+    view.change(filtered=True)
+    bench.put_regions(window, 1, leads)
+    bench.put_regions(window, DRAG_REGIONS, leads[:1])
+    window.ws.editor.mark_reviewed(leads, 0, np.inf)
+    bench.settle(window)
+    region = window.ws.editor.review.leads[leads[0]].regions.within(1002 * 500, 1004 * 500)[0]
+    edge = QPoint(round(canvas.page.frame.x(region.stop / 500)), 20)
+    shown = set()
+
+    def drag(step):
+        # Each drag starts while the one before is being saved.
+        if step % 20 == 0:
+            QTest.mousePress(canvas, Qt.MouseButton.LeftButton, pos=edge)
+        edge.setX(edge.x() + (5 if step // 20 % 2 == 0 else -5))
+        QTest.mouseMove(canvas, edge)
+        shown.add(window.validation.counts.cells["FN", "Study"].text())
+        if step % 20 == 19:
+            QTest.mouseRelease(canvas, Qt.MouseButton.LeftButton, pos=edge)
+
+    times = bench.frames_ms(drag, 400)
+    assert len(shown) > 10
+    window.close()
+    return result | {"drag": np.percentile(times, [50, 95, 100]).tolist(), "within": np.mean(times <= 16)}
+
+
+def peer(path):
+    import mne
+    import mne_qt_browser  # noqa: F401 - imports are not timed on either side
+    import wfdb
+
+    mne.set_log_level("error")
+    mne.viz.set_browser_backend("qt")
+    result = {}
+    for title, regions in (("page", 0), ("page with regions", REGIONS)):
+        began = time.perf_counter()
+        record = wfdb.rdrecord(path.with_suffix(""))
+        raw = mne.io.RawArray(record.p_signal.T / 1000, mne.create_info(record.sig_name, record.fs, "ecg"))
+        raw.set_annotations(mne.Annotations(np.arange(regions) * 3600 / REGIONS, 0.9, "bad"))
+        browser = raw.plot(duration=10, n_channels=12, block=False, splash=False)
+        browser.resize(*bench.SIZE)
+        browser.repaint()
+        result.setdefault("open", 1000 * (time.perf_counter() - began))
+        bench.wait_until(
+            lambda began=began: time.perf_counter() > began + 12
+        )  # Its own background work ends.
+        result[title] = np.median(bench.frames_ms(lambda _, browser=browser: browser.hscroll("+full"), PAGES))
+        assert round(browser.mne.t_start) == 10 * PAGES
+        browser.close()
+    return result
+
+
+def main():
+    bench.need_display()
+    path = bench.record_path(3600)
+    if len(sys.argv) > 1:
+        from PySide6.QtWidgets import QApplication
+
+        with bench.fresh_home():
+            QApplication([])
+            print(json.dumps({"ours": ours, "peer": peer}[sys.argv[1]](path)))
+        return
+    runs = (subprocess.check_output([sys.executable, __file__, side]) for side in ("ours", "peer"))
+    mine, theirs = (json.loads(output.splitlines()[-1]) for output in runs)
+    for name, ms in theirs.items():
+        print(f"{name:<24}{mine[name]:8.1f} ms, peer {ms:8.1f} ms: {ms / mine[name]:.1f} times as fast")
+    print(f"page, raw and filtered  {mine['page, raw and filtered']:8.1f} ms")
+    print(
+        "drag: median {:.1f} ms, 95th percentile {:.1f} ms, longest {:.1f} ms;".format(*mine["drag"]), end=" "
+    )
+    print(f"{mine['within']:.1%} within 16 ms")
+
+
+if __name__ == "__main__":
+    main()
