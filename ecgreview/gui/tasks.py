@@ -6,12 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from ecgreview.model.errors import Cancelled, EcgReviewError
 from ecgreview.model.work import Memo, Work
 
 _T = TypeVar("_T")
+_LONGEST_HOLD_S = 0.5
 
 
 @dataclass
@@ -35,6 +36,8 @@ class Tasks(QObject):
         self.running: dict[str, Task] = {}
         self._threads: list[threading.Thread] = []
         self._closed = False
+        self._go = threading.Event()
+        self._go.set()
         self._delivery.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def start(
@@ -73,6 +76,8 @@ class Tasks(QObject):
         def run() -> None:
             outcome: _T | BaseException
             try:
+                self._go.wait(_LONGEST_HOLD_S)
+                work.check()
                 outcome = job(work)
             except BaseException as error:
                 outcome = error
@@ -82,6 +87,11 @@ class Tasks(QObject):
         self._threads.append(threading.Thread(target=run, name=slot, daemon=True))
         self._threads[-1].start()
         self.changed.emit()
+
+    def yield_to_painting(self) -> None:
+        """New tasks wait until the UI thread is idle, or they would slow down a record's first trace."""
+        self._go.clear()
+        QTimer.singleShot(1, self, self._go.set)
 
     def post(self, callback: Callable[[], object], work: Work | None = None) -> None:
         """From any thread: call back on the UI thread, unless `work` has been cancelled by then."""

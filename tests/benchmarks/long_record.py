@@ -48,9 +48,10 @@ def measured(command):
 
 
 def compare(title, small, large):
-    for name in large:
+    for name, second in large.items():
+        first = small[name]
         print(
-            f"{title} {name:<20}{small[name]:8.2f}{large[name]:9.2f}   {large[name] / small[name]:5.2f} times",
+            f"{title} {name:<20}{first:8.2f}{second:9.2f}   {second / first:5.2f} times",
             flush=True,
         )
 

@@ -34,9 +34,7 @@ def main():
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         runs = ((lambda: Redmond().assess(record), 15), (bare, 15), (peer, 3))
         ours_s, bare_s, peer_s = (min(timeit.repeat(run, number=1, repeat=times)) for run, times in runs)
-    print(
-        f"redmond {1000 * ours_s:.1f} ms: {ours_s / bare_s:.2f} times the bare filters ({1000 * bare_s:.1f} ms)"
-    )
+    print(f"redmond {1000 * ours_s:.1f} ms: {ours_s / bare_s:.2f} times the filters ({1000 * bare_s:.1f} ms)")
     print(f"NeuroKit2 {1000 * peer_s:.0f} ms: redmond is {peer_s / ours_s:.1f} times as fast")
 
 

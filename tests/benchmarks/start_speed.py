@@ -59,7 +59,7 @@ if __name__ == "__main__":
     bench.need_display()
     with bench.fresh_home() as home:
         print(
-            f"bare Python {process_s('-c', ''):.2f} s, --help {process_s('-m', 'ecgreview', '--help'):.2f} s,",
+            f"Python {process_s('-c', ''):.2f} s, --help {process_s('-m', 'ecgreview', '--help'):.2f} s,",
             end=" ",
         )
         print(f"window {process_s('-c', UNTIL_PAINTED):.2f} s")

@@ -7,6 +7,7 @@ import json
 import subprocess
 import sys
 import time
+import warnings
 
 import bench
 import numpy as np
@@ -18,7 +19,9 @@ def ours(path):
     from PySide6.QtCore import QPoint, Qt
     from PySide6.QtTest import QTest
 
-    window = bench.empty_window(settings={"min_clean_s": "0"})  # Or all 10,000 regions would score as one.
+    from ecgreview.detectors.redmond import Redmond
+
+    window = bench.empty_window()
     bench.settle(window)
     result = {"open": 1000 * bench.open_record(window, path)}
     bench.settle(window)
@@ -37,6 +40,7 @@ def ours(path):
     bench.put_regions(window, REGIONS, leads)  # On every lead, as the peer's are.
     result["page with regions"] = page_ms()
     view.change(filtered=True)
+    window.ws.analysis.use(Redmond(min_clean_s=0), "redmond")  # Or all 10,000 regions would score as one.
     bench.put_regions(window, 1, leads)
     bench.put_regions(window, DRAG_REGIONS, leads[:1])
     window.ws.editor.mark_reviewed(leads, 0, np.inf)
@@ -51,7 +55,7 @@ def ours(path):
             QTest.mousePress(canvas, Qt.MouseButton.LeftButton, pos=edge)
         edge.setX(edge.x() + (5 if step // 20 % 2 == 0 else -5))
         QTest.mouseMove(canvas, edge)
-        shown.add(window.validation.counts.cells["FN", "Study"].text())
+        shown.add(tuple(window.validation.counts.cells[name, "Study"].text() for name in ("TP", "FN")))
         if step % 20 == 19:
             QTest.mouseRelease(canvas, Qt.MouseButton.LeftButton, pos=edge)
 
@@ -66,6 +70,7 @@ def peer(path):
     import mne_qt_browser  # noqa: F401 - imports are not timed on either side
     import wfdb
 
+    warnings.simplefilter("ignore")
     mne.set_log_level("error")
     mne.viz.set_browser_backend("qt")
     result = {}

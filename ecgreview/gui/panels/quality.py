@@ -113,15 +113,27 @@ def _explained(assessment: Assessment, verdict: Verdict | None) -> list[_Line]:
     for name, each in scopes.items():
         tone = "good" if each.acceptable else "bad"
         lines.append((name, f"{each.word}, score {each.score:.2f}", tone, each.reason))
-    advice = [each.advice for each in verdict.criteria if each.failed and each.advice]
+    advice = [each.advice for each in verdict.criteria if each.advice]
     for text in dict.fromkeys(
         (*(advice or [verdict.reason] * (not verdict.acceptable)), *verdict.warnings, *whole.warnings)
     ):
         lines.append((text, None, "warning_text", ""))
-    return [*lines, *map(_criterion, verdict.criteria)]
+    return [*lines, *(_criterion(each, verdict) for each in verdict.criteria)]
 
 
-def _criterion(criterion: Criterion) -> _Line:
+def _criterion(criterion: Criterion, verdict: Verdict) -> _Line:
     limit = f"{'max' if criterion.fails_above else 'min'} {amount(criterion.limit, criterion.unit)}"
-    name, tone = (f"✗ {criterion.name}", "bad") if criterion.failed else (f"✓ {criterion.name}", "text")
-    return name, f"{amount(criterion.value, '')} ({limit})", tone, ", ".join(criterion.leads)
+    # A rule may reject only when several criteria fail together.
+    mark, tone = (
+        ("✓", "text")
+        if not criterion.failed
+        else ("!", "warning_text")
+        if verdict.acceptable
+        else ("✗", "bad")
+    )
+    return (
+        f"{mark} {criterion.name}",
+        f"{amount(criterion.value, '')} ({limit})",
+        tone,
+        ", ".join(criterion.leads),
+    )

@@ -50,7 +50,8 @@ class Canvas(QWidget):
         super().__init__()
         self._ws = ws
         self._page: Page | None = None
-        self._still: QPixmap | None = None
+        self._still, self._still_is_current = QPixmap(), False
+        self._titles: object = None
         self._unreadable = ""
         self._press: _Press | None = None
         self._pointer = QPointF()
@@ -64,7 +65,6 @@ class Canvas(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         for signal in (
-            ws.view.moved,
             ws.view.changed,
             ws.traces.changed,
             ws.analysis.changed,
@@ -74,6 +74,7 @@ class Canvas(QWidget):
             ws.scores.choice_changed,
         ):
             signal.connect(self._invalidate)
+        ws.view.moved.connect(self._turn_page)
         ws.reviews.edited.connect(self._repaint_regions)
         ws.reviews.loaded.connect(self.cancel_gesture)
         ws.desk.record_changed.connect(lambda: self.read_out.emit(""))
@@ -103,8 +104,11 @@ class Canvas(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         ws, ratio = self._ws, self.devicePixelRatioF()
-        if self._still is None or self._still.devicePixelRatio() != ratio:
-            self._still = self._paint_still(ratio)
+        if (self._still.size(), self._still.devicePixelRatio()) != (self.size() * ratio, ratio):
+            self._still, self._still_is_current, self._titles = QPixmap(self.size() * ratio), False, None
+            self._still.setDevicePixelRatio(ratio)
+        if not self._still_is_current:
+            self._paint_still()
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._still)
             if ws.desk.record and not self._unreadable:
@@ -238,22 +242,26 @@ class Canvas(QWidget):
             self._edge_scroll.stop()
 
     def _invalidate(self) -> None:
-        self._page = self._still = None
+        self._titles = None
+        self._turn_page()
+
+    def _turn_page(self) -> None:
+        self._page, self._still_is_current = None, False
         self.update()
 
     def _repaint_regions(self, finished: bool) -> None:
         self.update()
 
-    def _paint_still(self, ratio: float) -> QPixmap:
-        ws, picture = self._ws, QPixmap(self.size() * ratio)
-        picture.setDevicePixelRatio(ratio)
+    def _paint_still(self) -> None:
+        ws, picture, self._still_is_current = self._ws, self._still, True
         self._unreadable = str(ws.desk.opened.failure or "") if ws.desk.opened else ""
         with QPainter(picture) as painter:
             try:
-                self.page.paint_still(painter)
+                self._titles = self.page.paint_still(painter, self._titles)
             except FileError as error:
                 self._unreadable = str(error)
         if self._unreadable:
+            self._titles = None
             picture.fill(QColor(theme().paper))
             with QPainter(picture) as painter:
                 painter.setPen(QColor(theme().muted))
@@ -264,7 +272,6 @@ class Canvas(QWidget):
             ws.analysis.has_masks or any(each.is_algorithm for each in ws.reviews.others.values())
         ):
             ws.reviews.note_algorithm_seen()
-        return picture
 
     def _paint_pointer(self, painter: QPainter) -> None:
         view, page, press, caliper = self._ws.view, self.page, self._press, self.caliper

@@ -45,7 +45,7 @@ class Frame:
 
     def columns(self, mask: Intervals, fs: float) -> Intervals:
         """The pixel columns that a mask touches. However short a range is, it gets one."""
-        visible = mask.clipped(*self.samples(fs))
+        visible = mask.clipped(*self.samples(fs)) if mask else mask
         if not visible:
             return visible
         scale, origin = self.pixels_per_s / fs, self.start_s * self.pixels_per_s

@@ -1,10 +1,10 @@
 """One screenful of the plot, for the window and for saved pictures alike."""
 
-from PySide6.QtCore import QRectF, QSize, Qt
+from PySide6.QtCore import QPoint, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QBrush, QColor, QFont, QFontMetrics, QPainter
 
 from ecgreview.gui.plot.frame import Frame
-from ecgreview.gui.plot.paint_frame import paint_time_axis, paint_titles
+from ecgreview.gui.plot.paint_frame import paint_rules, paint_time_axis, paint_titles, titles_key
 from ecgreview.gui.plot.paint_labels import LIVE_LANES, paint_lane, paint_my_regions
 from ecgreview.gui.plot.paint_signals import paint_curve, paint_signals
 from ecgreview.gui.plot.rows import CurveRow, Lane, Row, SignalRow, arrange, layer_colors
@@ -34,21 +34,30 @@ class Page:
     def row_at(self, y: float) -> Row | None:
         return next((row for row in self.rows if row.top <= y < row.bottom), None)
 
-    def paint_still(self, painter: QPainter) -> None:
+    def paint_still(self, painter: QPainter, titles: object = None) -> object:
+        """Returns a token for the titles. Passed back when painting over them, it may spare that work."""
         ws, frame, layers = self._ws, self.frame, layer_colors(self._ws)
         painter.setFont(self._font)
-        painter.fillRect(0, 0, self._size.width(), self._size.height(), QColor(theme().paper))
+        whole, paper = QRect(QPoint(), self._size), QColor(theme().paper)
+        painter.fillRect(whole.adjusted(frame.left, 0, 0, 0), paper)
+        painter.fillRect(whole.adjusted(0, self.rows[-1].bottom if self.rows else 0, 0, 0), paper)
         if not self.rows:
-            return
+            return None
         paint_signals(painter, ws, frame, [row for row in self.rows if isinstance(row, SignalRow)], layers)
+        painter.save()
+        painter.setClipRect(whole.adjusted(frame.left, 0, 0, 0))
         for row in self.rows:
             if isinstance(row, CurveRow):
                 paint_curve(painter, ws, frame, row)
             elif isinstance(row, Lane) and row.kind not in LIVE_LANES:
                 paint_lane(painter, ws, frame, row)
         self._paint_unanalysed(painter)
-        paint_titles(painter, ws, frame, self.rows)
+        painter.restore()
+        paint_rules(painter, frame, self.rows)
         paint_time_axis(painter, frame, self.rows[-1].bottom, self._axis_px)
+        if (key := titles_key(ws, frame, self.rows)) != titles:
+            paint_titles(painter, ws, frame, self.rows)
+        return key
 
     def paint_live(self, painter: QPainter) -> None:
         painter.setFont(self._font)

@@ -19,6 +19,7 @@ _PAD = 7
 def paint_titles(painter: QPainter, ws: Workspace, frame: Frame, rows: list[Row]) -> None:
     colors, line_px = theme(), painter.fontMetrics().height()
     faulty = _leads_at_fault(ws, frame)
+    painter.fillRect(0, 0, frame.left, rows[-1].bottom, QColor(colors.paper))
     for row in rows:
         area = QRectF(_PAD, row.top, frame.left - 2 * _PAD, row.height)
         if isinstance(row, SignalRow):
@@ -35,10 +36,19 @@ def paint_titles(painter: QPainter, ws: Workspace, frame: Frame, rows: list[Row]
                 row.title,
                 colors.gold if isinstance(row, Lane) and row.kind == "mine" else colors.text,
             )
-        painter.setPen(QPen(tint(colors.rule, 110 if isinstance(row, Lane) else 255), 0))
-        painter.drawLine(QLineF(0, row.bottom - 1, frame.right, row.bottom - 1))
-    painter.setPen(QPen(QColor(colors.rule), 0))
-    painter.drawLine(QLineF(frame.left - 1, 0, frame.left - 1, rows[-1].bottom))
+        painter.fillRect(0, row.bottom - 1, frame.left, 1, _rule_color(row))
+    painter.fillRect(frame.left - 1, 0, 1, rows[-1].bottom, QColor(colors.rule))
+
+
+def titles_key(ws: Workspace, frame: Frame, rows: list[Row]) -> object:
+    """All that the titles depend on. Most page turns leave it as it is."""
+    scales = [row.pixels_per_unit for row in rows if isinstance(row, SignalRow)]
+    return [(row.title, row.top) for row in rows], scales, _leads_at_fault(ws, frame)
+
+
+def paint_rules(painter: QPainter, frame: Frame, rows: list[Row]) -> None:
+    for row in rows:
+        painter.fillRect(frame.left, row.bottom - 1, frame.width, 1, _rule_color(row))
 
 
 def paint_time_axis(painter: QPainter, frame: Frame, top: int, height: int) -> None:
@@ -54,9 +64,15 @@ def paint_time_axis(painter: QPainter, frame: Frame, top: int, height: int) -> N
             write(painter, box, clock(time_s, decimals), theme().muted, CENTRE)
 
 
+def _rule_color(row: Row) -> QColor:
+    return tint(theme().rule, 110 if isinstance(row, Lane) else 255)
+
+
 def _leads_at_fault(ws: Workspace, frame: Frame) -> set[str]:
     verdict = None if ws.blind else ws.analysis.verdict_at(frame.start_s + frame.span_s / 2)
-    return {name for each in verdict.criteria if each.failed for name in each.leads} if verdict else set()
+    if verdict is None:
+        return set()
+    return {name for each in verdict.criteria if each.failed or each.advice for name in each.leads}
 
 
 def _paint_signal_title(painter: QPainter, ws: Workspace, frame: Frame, row: SignalRow, faulty: bool) -> None:

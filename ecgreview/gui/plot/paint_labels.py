@@ -23,7 +23,8 @@ def paint_lane(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane) -> No
     lead, colors = lane.owner, theme()
 
     def bars(mask: Intervals, brush: QBrush | QColor, word: str = "") -> None:
-        rects = frame.rects(mask, lead.fs, lane.top + 2, lane.height - 5)
+        if not (rects := frame.rects(mask, lead.fs, lane.top + 2, lane.height - 5)):
+            return
         fill(painter, rects, brush)
         room = painter.fontMetrics().horizontalAdvance(word) + 6
         for rect in rects if word else ():

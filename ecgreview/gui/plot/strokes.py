@@ -1,5 +1,7 @@
 """The few marks that everything in the plot is made of."""
 
+from functools import cache
+
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPen
@@ -14,6 +16,7 @@ RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 CENTRE = Qt.AlignmentFlag.AlignCenter
 
 _FAR_PX = 1e5
+_LONG_STROKE_PX = 8
 _MANY_RECTS = 60
 # The same titles are fitted to the same widths on every page.
 _fitted: dict[tuple[str, str, int], str] = {}
@@ -41,9 +44,15 @@ def wash(
     painter.drawImage(QRectF(0, top, frame.right, bottom - top), line.copy())
 
 
-def hatch(color: str, alpha: int = 255) -> QBrush:
+@cache
+def hatch(color: str, alpha: int) -> QBrush:
     """People's work is hatched and an algorithm's is plain, so that they differ in more than colour."""
-    return QBrush(tint(color, alpha), Qt.BrushStyle.BDiagPattern)
+    # Qt's own pattern is tiled eight pixels at a time, which takes several times as long.
+    tile = QImage(256, 8, QImage.Format.Format_ARGB32_Premultiplied)
+    tile.fill(0)
+    with QPainter(tile) as painter:
+        painter.fillRect(tile.rect(), QBrush(tint(color, alpha), Qt.BrushStyle.BDiagPattern))
+    return QBrush(tile)
 
 
 def draw_curve(
@@ -59,7 +68,9 @@ def draw_curve(
     if not known.any():
         return
     painter.save()
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    # Beats so close that they form a band gain nothing from smoothing, which is dear for long strokes.
+    is_band = len(x) > frame.width and bool((np.abs(y[1:] - y[:-1]) > _LONG_STROKE_PX).mean() > 0.25)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, not is_band)
     painter.setBrush(Qt.BrushStyle.NoBrush)
     # One device pixel wide: any wider pen is many times slower. Dense screens get a second pass.
     painter.setPen(QPen(QColor(color), 0))

@@ -138,6 +138,7 @@ class Desk(QObject):
     def _arrive(self, opened: Opened) -> None:
         self.leaving.emit()
         self.opened = opened
+        self._tasks.yield_to_painting()
         self.record_changed.emit()
 
 
