@@ -11,9 +11,9 @@ MV_PER_UNIT = {"V": 1000.0, "mV": 1.0, "uV": 1e-3, "nV": 1e-6}
 
 _UNIT_SPELLINGS = {
     "V": r"v|volts?",
-    "mV": r"m ?v(olts?)?|milli ?volts?",
+    "mV": r"m ?v(olts?)?|milli ?volts?|мв",
     # The sign for micro suffers in many ways from wrong code pages.
-    "uV": r"(u|μ|âμ|î1⁄4|\?|�|æ) ?v(olts?)?|mi[ck]ro ?v(olts?)?",
+    "uV": r"(u|μ|âμ|î1⁄4|\?|�|æ) ?v(olts?)?|mi[ck]ro ?v(olts?)?|мкв",
     "nV": r"nv|nano ?volts?",
     "counts": r"counts?|adu|adc|adc units?|lsb|raw|a\.? ?u\.?|n\.?u\.?|bits?|digits?|units?",
 }
@@ -32,7 +32,8 @@ _NOT_A_WAVEFORM = re.compile(
 _ACCELEROMETER = re.compile(r"(?<![a-z])(acc|accel\w*|acc[xyz]|acl|beschleunigung)(?![a-z])|^a ?[xyz] ?\d?$")
 _ACCELERATION_UNIT = re.compile(r"m?g|m/?s\^?-?2|m/s/s")
 _OTHER_UNIT = re.compile(
-    r"m?g|m/?s\^?-?2|m/s/s|mmhg|k?pa|cmh2o|%|bpm|1/min|hz|m?s|(deg|[°o])?c|°f|dps|(deg|rad|°)/s|k?ohms?|k?ω|[uμ]t|l/min"
+    r"m?g|m/?\(?s\^?-?2\)?|m/s/s"
+    r"|mmhg|k?pa|cmh2o|%|bpm|1/min|hz|m?s|(deg|[°o])?c|°f|dps|(deg|rad|°)/s|k?ohms?|k?ω|[uμ]t|l/min"
 )
 _FEATURELESS = re.compile(
     r"((signal|sig|value|values|wert|voltage|spannung|amplitude|data|samples?|raw|adc|counts?|[mu]v|y|x"

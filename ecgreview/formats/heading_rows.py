@@ -10,6 +10,7 @@ from ecgreview.formats.text_headings import (
     Heading,
     is_title_row,
     is_unit,
+    listed_headings,
     opensignals_headings,
     parse_heading,
 )
@@ -27,7 +28,7 @@ def find_headings(titles: Sequence[str], separator: str, width: int) -> list[Hea
         if not rows or not _heads(rows[-1], width):
             continue
         last = [parse_heading(cell) for cell in rows[-1]]
-        units = [cell.strip("'()[] ") for cell in rows[-1]]
+        units = [re.sub(r"^[(\[](.*)[)\]]$|^[\d.]+ sec$", r"\1", cell.strip("' ")) for cell in rows[-1]]
         are_units = (
             any(map(is_unit, units)) and sum(not u or is_unit(u) or u == "-" for u in units) > len(units) / 2
         )
@@ -37,7 +38,7 @@ def find_headings(titles: Sequence[str], separator: str, width: int) -> list[Hea
         elif is_comment(lines[-1]) and (plain or not are_telling(last)):
             continue
         return _fitted(last, width, separator)
-    return []
+    return listed_headings(titles, width)
 
 
 def are_telling(headings: Sequence[Heading]) -> bool:

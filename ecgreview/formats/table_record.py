@@ -9,7 +9,7 @@ from ecgreview.formats.limits import check_channel_count
 from ecgreview.formats.sample_flags import lead_of_flags
 from ecgreview.formats.signals import Signal, make_channels
 from ecgreview.formats.table import Shape, Table
-from ecgreview.formats.text_headings import Heading, TitleFacts
+from ecgreview.formats.text_headings import Heading, TitleFacts, time_unit
 from ecgreview.formats.time_base import Column
 from ecgreview.formats.timeline import Timeline, find_timeline
 from ecgreview.model.beats import Beats
@@ -32,6 +32,11 @@ def table_record(
     notices: list[str],
 ) -> Record:
     check_channel_count(path, len(headings))
+    # In any language, a column that climbs and has a unit of time is the time.
+    headings = [
+        Heading("time", heading.unit) if time_unit(heading.unit) and shape.is_ramp else heading
+        for heading, shape in zip(headings, table.shapes, strict=True)
+    ]
     named = any(heading.name and not heading.is_time for heading in headings)
     roles = options.columns if not named and len(options.columns or ()) == len(headings) else None
     if options.columns and not named and not roles:

@@ -34,6 +34,8 @@ _RATE = re.compile(
     rf"(?P<before>[^\d\n]{{0,16}}){_NUMBER}(?P<after> ?khz)?"
 )
 _INTERVAL = re.compile(rf"(?:sampl\w*[ _]?(?:interval|period)|^\W*interval)\W{{1,6}}{_NUMBER} ?(m?s)")
+# PhysioNet's text export gives it as the unit of the row numbers.
+_INTERVAL_AS_UNIT = re.compile(r"'?(0\.\d+) sec'?[,\t]")
 _ANY_HERTZ = re.compile(rf"(?<![\d.,-]){_NUMBER} ?(?:hz|hertz|herc|гц)")
 _FILTER = re.compile(r"filt|pass|notch|mains|netz|band|cut|line|[hl]pf")
 _LEAD_KEY = r"leads?|labels?|channel|ableitung|derivation|derivacion|derivazione|afleiding"
@@ -112,7 +114,10 @@ def is_title_row(cells: Sequence[str]) -> bool:
     if _RATE.search(" ".join(cells).lower()):
         return True
     if len(filled) == 2 and _TITLE_KEY.fullmatch(words_of(first)):
-        return kind_of(*parse_heading(filled[1])) != "ecg" or bool(re.fullmatch(_LEAD_KEY, words_of(first)))
+        names_a_lead = bool(re.fullmatch(_LEAD_KEY, words_of(first))) and not re.search(
+            "(?i)e[ck]g", filled[1]
+        )
+        return kind_of(*parse_heading(filled[1])) != "ecg" or names_a_lead
     if len(filled) == 1:
         heading = parse_heading(first)
         words = len(heading.name.split())
@@ -154,6 +159,16 @@ def opensignals_headings(lines: Sequence[str]) -> list[Heading]:
     return []
 
 
+def listed_headings(lines: Sequence[str], width: int) -> list[Heading]:
+    """Those of a title such as `# columns: time, ecg`, which may leave out a first column of times."""
+    for line in reversed(lines):
+        if match := re.match(r"(?i)\W*(columns?|labels|channel ?(titles?|names?)) ?[:=]+(.+)", line[:4096]):
+            names = re.split(r"\s*[,;\t]\s*", match[3].strip())
+            if width > 1 and len(names) in (width, width - 1):
+                return [Heading()] * (width - len(names)) + [parse_heading(name) for name in names]
+    return []
+
+
 def _rate(lines: Sequence[str]) -> float | None:
     lowered = [line.lower() for line in lines]
     for line in lowered:
@@ -161,6 +176,8 @@ def _rate(lines: Sequence[str]) -> float | None:
             return rate * (1000 if match["after"] or "khz" in match["before"] else 1)
         if (match := _INTERVAL.search(line)) and (interval := _number(match[1], whole=False)):
             return (1000 if match[2] == "ms" else 1) / interval
+        if (match := _INTERVAL_AS_UNIT.match(line)) and (interval := _number(match[1], whole=False)):
+            return float(f"{1 / interval:.5g}")
     # In other languages the rate is known only by its unit.
     rates = {_number(m[1]) for line in lowered if not _FILTER.search(line) for m in _ANY_HERTZ.finditer(line)}
     rates = {rate for rate in rates if rate > 60}

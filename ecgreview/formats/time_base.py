@@ -4,6 +4,7 @@ Stamps may be rounded, jittered or shared by a packet of samples. So a long step
 the stamps must also stay late after it.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -14,6 +15,9 @@ from ecgreview.model.arrays import Floats, Integers
 
 _CHUNK_ROWS = 1 << 16
 _LOOK_ROWS = 32
+_PACKET_ROWS = 8
+# A rate this near to a round one is that one: no crystal is better.
+_CRYSTAL_ERROR = 1e-5
 # How far the stamps may stray from an even rate, beyond their own coarseness: as a share of the record.
 _DRIFT = 0.002
 
@@ -58,14 +62,15 @@ def find_time_base(column: Column, rows: int, shape: Shape) -> TimeBase:
     def times(start: int, stop: int) -> Floats:
         return _filled(column, max(start, 0), min(stop, rows), shape.first)
 
-    rough, look = _rough_period(times(0, _CHUNK_ROWS))
-    breaks = np.array(list(_breaks(times, rows, rough, look)), np.int64)
+    rough, packet = _rough_period(times(0, _CHUNK_ROWS))
+    look = packet * max(4, -(-_LOOK_ROWS // packet))
+    breaks = np.array(list(_breaks(times, rows, rough, look, packet >= _PACKET_ROWS)), np.int64)
     edges = np.concatenate(([0], breaks, [rows]))
     period, scatter = _fit(times, edges, rough)
     longest = int(np.diff(edges).max())
     if not period > 0 or scatter > period * max(look / 4, _DRIFT * longest):
         raise UnevenTimes("does not advance at an even rate")
-    base = TimeBase(period, max(3 * scatter / (period * longest), 1e-9), [])
+    base = TimeBase(period, max(3 * scatter / (period * longest), _CRYSTAL_ERROR), [])
     # Rounded stamps put the period slightly off, which a long dropout would multiply.
     exact = next((1 / (base.rate(u) * u) for u in (1.0, 1e-3, 1e-6, 1e-9) if 1 / (period * u) >= 20), period)
     for before, row, after in zip(edges, edges[1:], edges[2:], strict=False):
@@ -89,22 +94,31 @@ def _filled(column: Column, start: int, stop: int, origin: float) -> Floats:
 
 
 def _rough_period(times: Floats) -> tuple[float, int]:
-    """The period, and how many rows it takes to see through the stamps' coarseness."""
+    """The period, and how many rows pass from one long step to the next: 1 if the stamps are fine."""
     steps = np.diff(times)
     usual = float(np.quantile(steps, 0.5, method="lower"))
-    spacing = np.diff(np.flatnonzero(steps > 1.6 * usual))
-    # At 750 Hz in whole milliseconds every third step is double, and nothing is lost.
-    rhythmic = len(spacing) >= 10 and np.mean(abs(spacing - np.median(spacing)) <= 1) > 0.9
-    rounding = rhythmic and np.median(spacing) < _LOOK_ROWS
-    if usual > 0 and np.mean(steps < 0.25 * usual) < 0.02 and not rounding and not _bursts(steps, usual):
-        return float(steps[abs(steps - usual) <= 0.6 * usual].mean()), _LOOK_ROWS
+    fine = usual > 0 and np.mean(steps < 0.25 * usual) < 0.02
+    if fine and not _rounding(steps, usual) and not _bursts(steps, usual):
+        return float(steps[abs(steps - usual) <= 0.6 * usual].mean()), 1
     lag = max(min(len(times) // 4, 4096), 1)
     period = float(np.median(times[lag:] - times[:-lag])) / lag
     if not period > 0:
         raise UnevenTimes("does not advance")
-    packets = np.diff(np.flatnonzero(steps > 1.5 * period))
-    packet = int(np.median(packets)) if len(packets) else 1
-    return period, packet * max(2, -(-_LOOK_ROWS // packet))
+    starts = np.flatnonzero(steps > 1.5 * period) + 1
+    packet = int(np.median(np.diff(starts))) if len(starts) > 1 else 1
+    if packet >= _PACKET_ROWS:
+        period = float(np.median(np.diff(times[starts]) / np.diff(starts)))
+    if not period > 0:
+        raise UnevenTimes("does not advance")
+    return period, packet
+
+
+def _rounding(steps: Floats, usual: float) -> bool:
+    """At 750 Hz in whole milliseconds every third step is double, and nothing is lost."""
+    spacing = np.diff(np.flatnonzero(steps > 1.6 * usual))
+    if len(spacing) < 10 or abs(math.log10(usual) - round(math.log10(usual))) > 0.01:
+        return False
+    return bool(np.median(spacing) < 256 and np.mean(abs(spacing - np.median(spacing)) <= 1) > 0.9)
 
 
 def _bursts(steps: Floats, usual: float) -> bool:
@@ -113,26 +127,28 @@ def _bursts(steps: Floats, usual: float) -> bool:
     return bool(np.count_nonzero(long) >= 8 and steps[long].sum() > 4 * steps[~long].sum())
 
 
-def _breaks(times: Column, rows: int, period: float, look: int) -> Iterator[int]:
+def _breaks(times: Column, rows: int, period: float, look: int, in_packets: bool) -> Iterator[int]:
     """The rows after which every stamp is later, against an even rate, than any before."""
     for start in range(0, rows, _CHUNK_ROWS):
         first = max(start - look, 0)
         values = times(first, start + _CHUNK_ROWS + look) / period
-        steps = np.diff(values)
+        steps, late = np.diff(values), values - np.arange(len(values))
         if len(steps) and steps.min() < -look:
             raise UnevenTimes(f"goes back at row {first + int(steps.argmin()) + 2}")
-        late = np.pad(values - np.arange(len(values)), look, "edge")
         after = np.flatnonzero(steps > 1.5) + 1
+        if not len(after):
+            continue
+        margin, jitter = 0.25, np.quantile(np.append(abs(steps[steps <= 1.5] - 1), 0), 0.9)
+        if in_packets and len(after) > 1:  # Only a packet's first row says when it was taken.
+            margin = 1.5 + 4 * float(np.median(abs(np.diff(late[after]))))
+            late = late[after[np.maximum(np.searchsorted(after, np.arange(len(late)), "right") - 1, 0)]]
+        windows = np.lib.stride_tricks.sliding_window_view(np.pad(late, look, "edge"), look)
         after = after[(after >= start - first) & (after < start - first + _CHUNK_ROWS)]
-        windows = np.lib.stride_tricks.sliding_window_view(late, look)
         for part in np.array_split(after, len(after) * look // _CHUNK_ROWS + 1):
-            stays_late = windows[part + look].min(axis=1) - windows[part].max(axis=1) > 0.25
+            stays_late = windows[part + look].min(axis=1) - windows[part].max(axis=1) > margin
             # At the record's ends too few stamps remain to outvote jitter.
-            inner = np.minimum(first + part, rows - first - part) >= 8
-            beyond_jitter = (
-                steps[part - 1] > 1.5 + 2 * np.quantile(abs(steps - 1), 0.75) if len(part) else inner
-            )
-            yield from (first + part[stays_late & (inner | beyond_jitter)]).tolist()
+            sure = (np.minimum(first + part, rows - first - part) >= 8) | (steps[part - 1] > 1.5 + 2 * jitter)
+            yield from (first + part[stays_late & sure]).tolist()
 
 
 def _fit(times: Column, edges: Integers, rough: float) -> tuple[float, float]:

@@ -22,6 +22,8 @@ from ecgreview.model.errors import FileError
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Record
 
+_SEGMENTS_CHECKED = 64
+
 
 def open_wfdb(path: Path, options: ReadOptions, name: str) -> Record:
     header = read_header(path)
@@ -61,7 +63,11 @@ class _Segment:
             if members:
                 file = SignalFile(path, [self._lines[n] for n in members], header.frames)
                 self._places |= {n: (file, index) for index, n in enumerate(members)}
-        self.frames = min((file.frames for file, _ in self._places.values()), default=0)
+        if not self._places:
+            raise FileError(
+                path, "holds no samples: it only lays out signals", "open the record's main header"
+            )
+        self.frames = min(file.frames for file, _ in self._places.values())
         self.signals = [
             replace(_signal(line, header.fs, self.frames), source=partial(self.read, number))
             for number, line in enumerate(self._lines)
@@ -86,7 +92,7 @@ class _Segment:
 
 
 class _Segments:
-    """Each segment is opened when it is first read, since a record may have thousands."""
+    """Only the longest segments are checked on opening, since a record may have thousands."""
 
     def __init__(self, path: Path, header: Header) -> None:
         self._path, self._fs = path, header.fs
@@ -95,8 +101,8 @@ class _Segments:
         named = [name for name, _ in header.segments if name != NO_FILE]
         if not named:
             raise FileError(path, "holds no samples: all its segments are gaps")
-        if any(frames > MAX_GAP_S * header.fs for name, frames in self._parts if name == NO_FILE):
-            raise FileError(path, f"has a gap above the limit of {MAX_GAP_S // 86400} days")
+        if sum(frames for name, frames in self._parts if name == NO_FILE) > MAX_GAP_S * header.fs:
+            raise FileError(path, f"has gaps above the limit of {MAX_GAP_S // 86400} days")
         for name in named:
             if not (path.parent / f"{name}.hea").exists():
                 raise FileError(path, f"its segment {name}.hea does not exist", "keep it beside the header")
@@ -108,6 +114,9 @@ class _Segments:
         self._lines = read_header(path.parent / f"{named[0]}.hea").signals
         self._names = unique_names(line.name for line in self._lines)
         self._open = lru_cache(maxsize=256)(self._open_part)
+        stored = [part for part, (name, _) in enumerate(self._parts) if name != NO_FILE]
+        for part in sorted(stored, key=lambda part: -self._parts[part][1])[:_SEGMENTS_CHECKED]:
+            self._open(part)
         self.signals = [
             # Each segment has its own gain and range, so no single one holds for the record.
             replace(_signal(line, self._fs, self._starts[-1]), source=partial(self._read, n), limits=None)
@@ -127,8 +136,6 @@ class _Segments:
             places = {n: own[name] for n, name in enumerate(self._names) if name in own}
         else:
             places = {n: n for n in range(min(len(self._lines), len(header.signals)))}
-        if not segment.frames:
-            places = {}
         if any(header.signals[own].per_frame != self._lines[n].per_frame for n, own in places.items()):
             raise FileError(path, "does not fit its record: a signal changes its rate")
         return segment, header.signals, places

@@ -109,7 +109,10 @@ class SignalFile:
 
     def _frames_held(self) -> int:
         if self._format in _FLAC_BITS:
-            return self._read_flac(0, 0)[1]
+            claimed = self._read_flac(0, 0)[1]
+            return (
+                claimed and self._read_flac(max(claimed - 1, 0), 1)[1]
+            )  # The stream's last frame must exist.
         packing = _PACKINGS[self._format]
         size = max(file_size(self._path) - self._lines[0].byte_offset, 0)
         return size * packing.samples // packing.size // self._width

@@ -34,6 +34,7 @@ class RecordNames:
             (str, "name"),
             (str, "key"),
             (_path, "name"),
+            (_path, "key"),
             (_last_part, "name"),
             (_number, "name"),
         ):

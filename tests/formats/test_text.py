@@ -83,6 +83,9 @@ SAME_NUMBERS = {
     "row of dashes": CLEAN.replace("(mV)\n", "(mV)\n,-\n"),
     "quoted titles": '"Rate";"250 Hz"\n"Lead";"Lead II"\n"Unit";"mV"\n' + rows('"{v}"') + ";\n",
     "index named i": "i,time_s,II_mV\n" + rows("{n},{s},{v}"),
+    "time in another language": "時間 (s),II (мВ)\n" + rows("{s},{v}"),
+    "listed in a title": "Interval=\t0.004 s\nChannelTitle=\tII (mV)\nRange=\t2 mV\n" + rows("{s}\t{v}"),
+    "interval as unit": "'sample interval','II'\n'0.004 sec','mV'\n" + rows("{n},{v}"),
     "text column": "time (s),II (mV),note\n" + rows("{s},{v},at rest"),
     "label column": "time (s),II (mV),artifact\n" + rows("{s},{v},0"),
 }
@@ -134,6 +137,7 @@ def test_without_times_a_run_of_blank_rows_is_a_gap_and_a_single_one_is_not(open
         (360, 1e-3, 0),
         (512, 1e-3, 0),
         (750, 1e-3, 0),
+        (977, 1e-3, 0),
         (1000, 1e-3, 0),
         (2000, 1e-3, 0),
         (51.2, 1e-6, 0),
@@ -159,6 +163,26 @@ def test_rate_and_dropouts_come_through_rounding_and_jitter(opened, fs, resoluti
     np.testing.assert_array_equal(
         lead.read(5 * round(fs) + 3, count - 9), lead.read()[5 * round(fs) + 3 : -9]
     )
+
+
+@pytest.mark.parametrize(
+    ("stamp", "lost"),
+    [
+        (lambda n: n // 73 * 73, lambda n: n // 73 == 40),
+        (lambda n: n, lambda n: n % 10 == 5),
+        (lambda n: n, lambda n: np.isin(n, [65_536, 65_540]) | (n // 1000 == 68)),
+        (lambda n: np.maximum.accumulate(n + 100 * (n % 3000 == 1000)), lambda n: n < 0),
+    ],
+    ids=["one stamp for each packet", "regular loss", "across chunks", "late packets that catch up"],
+)
+def test_only_a_lasting_delay_is_a_dropout(opened, stamp, lost):
+    n = np.arange(70_000)
+    lines = (
+        f"{4 * time},{sample % 7}.5\n" for time, sample in zip(stamp(n)[~lost(n)], n[~lost(n)], strict=True)
+    )
+    lead = opened("time_ms,II\n" + "".join(lines)).leads[0]
+    assert lead.fs == FS
+    np.testing.assert_array_equal(lead.read(), np.where(lost(n), np.nan, n % 7 + 0.5))
 
 
 @pytest.mark.parametrize(

@@ -146,6 +146,29 @@ def test_a_bad_header_is_refused_with_its_cause(tmp_path, first, line, cause):
         open_record(made(tmp_path, line, first))
 
 
+@pytest.mark.parametrize(
+    ("segments", "cause"),
+    [
+        ("a 99999999999\n~ 5", "truncated"),
+        ("a 9\n~ 99999999999", "31 days"),
+        ("a 9\nb 9", "b.hea does not exist"),
+    ],
+)
+def test_segments_that_claim_too_much_are_refused_on_opening(tmp_path, segments, cause):
+    made(tmp_path, "16 200/mmHg 16 0 0 0 0 ABP")
+    (tmp_path / "m.hea").write_text(f"m/2 1 100\n{segments}\n")
+    with pytest.raises(FileError, match=cause):
+        open_record(tmp_path / "m.hea")
+
+
+def test_truncated_flac_is_refused_on_opening(tmp_path):
+    noise = np.random.default_rng(0).normal(size=(50_000, 1))
+    wfdb.wrsamp("a", 100, ["mmHg"], ["ABP"], noise, fmt=["516"], write_dir=str(tmp_path))
+    (tmp_path / "a.dat").write_bytes((tmp_path / "a.dat").read_bytes()[:30_000])
+    with pytest.raises(FileError, match="truncated"):
+        open_record(tmp_path / "a.hea")
+
+
 def test_a_header_cannot_name_a_file_outside_its_folder(tmp_path):
     (tmp_path / "a.hea").write_text("a 1 100\n../a.dat 16\n")
     with pytest.raises(FileError, match="outside its folder"):

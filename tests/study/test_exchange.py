@@ -103,6 +103,23 @@ def test_labels_leads_and_reviewed_spans_survive_the_round_trip(tmp_path_factory
     assert study.entries[0].stored("back").review == review
 
 
+def test_exports_of_the_first_release_import_for_good(study, tmp_path):
+    notes = ["lead=I&reviewed=0", "lead=II&reviewed=1", "lead=II&reviewed=1&label=final"]
+    notes += ["lead=II&reviewed=0&label=final&continued=1", "lead=II&reviewed=0"]
+    wfdb.wrann(
+        "r1", "ab", np.array([0, 0, 360, 540, 720]), ["~"] * 5, aux_note=notes, fs=FS, write_dir=str(tmp_path)
+    )
+    rows = [("I", "unreviewed", 0, 10), ("II", "label:final", 1, 2), ("II", "reviewed", 0, 1.5)]
+    annotations = [edfio.EdfAnnotation(a, b - a, f"{layer}@@{lead}") for lead, layer, a, b in rows]
+    edfio.Edf([], annotations=annotations).write(tmp_path / "r1.ab.edf")
+    lines = [f"r1,{lead},{layer},{a * FS:.0f},{b * FS:.0f},{a},{b}\n" for lead, layer, a, b in rows]
+    (tmp_path / "masks.csv").write_text("record,lead,layer,start,stop,start_s,stop_s\n" + "".join(lines))
+    second = LeadReview(FS, SAMPLES, Regions([(360, 720, "final")]), Intervals.span(0, 540))
+    for name in ("r1.ab", "r1.ab.edf", "masks.csv"):
+        import_labels(study, tmp_path / name, name, Work())
+        assert study.entries[0].stored(name).review.leads == {"I": LeadReview(FS, SAMPLES), "II": second}
+
+
 def test_other_programs_read_the_exports(study, tmp_path):
     regions = Regions([(360, 720, "rail"), (900, 1000, "ectopy")])
     save(
