@@ -180,6 +180,9 @@ class MainWindow(QMainWindow):
             return
         if self._centre.count() == 1:
             self._centre.addWidget(StudyView(self.ws))
+        self.canvas.cancel_gesture()
+        if self.ws.editor:
+            self.ws.editor.select(None)  # Keys must not change a region that cannot be seen.
         self._centre.setCurrentIndex(1)
 
     def _toggle_panels(self) -> None:

@@ -70,10 +70,11 @@ class TuneDialog(_FittingDialog):
         self.name = self.add("Profile name", QLineEdit(f"{study.home.root.name}-{detector.name}"))
         self.roc = pg.PlotWidget(background=theme().paper)
         self.roc.setAccessibleName("ROC curve")
-        self.roc.setMinimumSize(320, 280)
+        self.roc.setFixedSize(340, 300)
+        self.setMinimumWidth(600)
         plain_plot(self.roc.getPlotItem(), "1 − Sp", "Se")
         self.roc.addLegend(offset=(-8, -8), labelTextColor=theme().text)
-        self.result_row.addWidget(self.roc, 1)
+        self.result_row.addWidget(self.roc)
         self.use.clicked.connect(self._save)
 
     def submit(self) -> None:

@@ -77,7 +77,7 @@ class ReadingDialog(FormDialog):
         self.channels.itemChanged.connect(self._pick_leads)
         self.preview = pg.PlotWidget(background=theme().paper)
         self.preview.setAccessibleName("Preview of the trace")
-        self.preview.setMinimumHeight(150)
+        self.preview.setFixedHeight(170)
         plain_plot(self.preview.getPlotItem(), "Time (s)", "")
         self.insert(self.preview)
         self._pause = QTimer(self, interval=250, singleShot=True)

@@ -1,5 +1,6 @@
 """Controls for the detector's settings, built from its parameters."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 
@@ -12,6 +13,7 @@ from ecgreview.gui.widgets import Choice, NumberBox, Text, button, column, empty
 from ecgreview.model.detector import Parameter, Setting
 from ecgreview.model.errors import UsageError
 
+_ACRONYMS = re.compile(r"\b(rms|qrs|rr|pq|snr)\b", re.IGNORECASE)
 _UNITS = {"mv_per_s": "mV/s", "mv": "mV", "hz": "Hz", "s": "s", "pct": "%", "g": "g", "sd": "SD"}
 
 
@@ -62,6 +64,7 @@ class DetectorPanel(QWidget):
         name, default = parameter.name, parameter.default
         suffix = next((each for each in _UNITS if name.endswith(f"_{each}")), "")
         title = spaced(name.removesuffix(f"_{suffix}")).capitalize()
+        title = _ACRONYMS.sub(lambda match: match[0].upper(), title)
 
         def change(value: object) -> None:
             self._change({name: value})

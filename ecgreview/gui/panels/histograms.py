@@ -22,6 +22,7 @@ def plain_plot(plot: Any, x_label: str, y_label: str) -> None:
     plot.setMouseEnabled(False, False)
     plot.setMenuEnabled(False)
     plot.hideButtons()
+    plot.setContentsMargins(0, 8, 12, 0)
     for side, label in (("bottom", x_label), ("left", y_label)):
         axis = plot.getAxis(side)
         axis.enableAutoSIPrefix(False)
@@ -66,7 +67,7 @@ class StudyView(pg.GraphicsLayoutWidget):
             )
             plot.setLabel("bottom", html.escape(f"{shown[name].title} ({shown[name].unit}){gathered}"))
             tallest = max(int(counted.counts.max()), 1)
-            plot.setRange(xRange=(0, counted.even_edges[-1]), yRange=(0, 1.08 * tallest), padding=0.01)
+            plot.setRange(xRange=(0, counted.even_edges[-1]), yRange=(0, 1.08 * tallest), padding=0.03)
             plot.getAxis("left").setTickSpacing(*((1, 1) if tallest < 8 else (None, None)))
             self.plots[name] = (plot, bars, counted)
         known = int(np.isfinite(roster.column("usable_pct")).sum())
