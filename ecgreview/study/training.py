@@ -6,7 +6,7 @@ it knows of pacing and ectopy.
 
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -16,7 +16,6 @@ import numpy as np
 from ecgreview.detectors.auto import features
 from ecgreview.detectors.auto.detector import Auto, require_judgeable
 from ecgreview.detectors.auto.fitting import grow
-from ecgreview.detectors.auto.forest import Forest
 from ecgreview.detectors.auto.model import Model, fingerprints, is_model_file, save_model, shipped_model
 from ecgreview.detectors.auto.windows import STEP_HZ
 from ecgreview.dsp.chunks import map_chunks
@@ -83,26 +82,22 @@ def train(study: Study, reference: str, out: Path, work: Work, seed: int = 0) ->
     kept = [reviewed[entry.path] for entry, _ in drawn]
     folds = deal_folds([each.marks for each in kept], [each.artifact_s > 0 for each in kept], seed)
 
-    def fitted_without(fold: int, stage: Work) -> Forest:
-        return _corrected(
-            shipped.forest,
-            [each[1] for each, own in zip(drawn, folds, strict=True) if own != fold],
-            seed,
-            stage,
-        )
+    def fitted_without(fold: int, stage: Work) -> Model:
+        examples = [steps for (_, steps), own in zip(drawn, folds, strict=True) if own != fold]
+        return _corrected(shipped, np.hstack(examples), seed, stage)
 
     before = after = Counts()
     scored, count = 0, len(set(folds))
     for fold in range(count):
         stage = work.part(0.3 + 0.65 * fold / count, 0.3 + 0.65 * (fold + 1) / count)
-        models = (shipped, Model(fitted_without(fold, stage.part(0, 0.3))))
+        models = (shipped, fitted_without(fold, stage.part(0, 0.3)))
         held_out = [entry for (entry, _), own in zip(drawn, folds, strict=True) if own == fold]
         for _, (old, new) in intake.run(
             partial(_score, models, reference, settings), held_out, stage.part(0.3, 1)
         ):
             before, after, scored = before + old, after + new, scored + 1
     marks = shipped.fitted_on.union(*(each.marks for each in kept))
-    model = Model(fitted_without(-1, work.part(0.95, 1)), marks)
+    model = replace(fitted_without(-1, work.part(0.95, 1)), fitted_on=marks)
     work.progress(1)
     save_model(model, out)
     fitted = sum(bool(each.marks & shipped.fitted_on) for each in kept)
@@ -117,14 +112,13 @@ def _check_replaceable(out: Path) -> None:
         raise FileError(out, "exists and is not a trained model", "choose another name")
 
 
-def _corrected(base: Forest, examples: Sequence[Floats], seed: int, work: Work) -> Forest:
-    rows, names = np.hstack(examples), features.feature_names()
-    table, targets = rows[:-1], rows[-1]
+def _corrected(shipped: Model, examples: Floats, seed: int, work: Work) -> Model:
+    table, targets, names = examples[:-1], examples[-1], features.feature_names()
     if not len(targets):
-        return base
-    log_odds = base.log_odds(names, table)
-    added = grow(names, table, targets, None, work, trees=_TREES, rate=_RATE, seed=seed, base=log_odds)
-    return Forest([*base.trees, *added.trees])
+        return shipped
+    base = shipped.log_odds(table)
+    trees = grow(names, table, targets, None, work, trees=_TREES, rate=_RATE, seed=seed, base=base)
+    return replace(shipped, correction=trees)
 
 
 def _survey(reference: str, settings: StudySettings, entry: Entry, work: Work) -> _Reviewed | LeftOut:
@@ -163,7 +157,7 @@ def _draw(
         )
         span = (features.step_count(start, lead.fs), features.step_count(stop, lead.fs))
         for piece in features.pieces(lead, *span) if scored else ():
-            centres = ((piece.first + np.arange(len(piece.still)) + 0.5) * lead.fs / STEP_HZ).astype(np.int64)
+            centres = ((piece.first + np.arange(len(piece.dead)) + 0.5) * lead.fs / STEP_HZ).astype(np.int64)
             rows = np.vstack((features.as_table(piece.features), leads[lead.name].gold.contains(centres)))
             columns.append(rows[:, scored.contains(centres) & (rng.random(len(centres)) < share)])
         return np.hstack(columns)

@@ -88,12 +88,20 @@ def draw_examples(items: Sequence[Item], noises: Mapping[str, list[Floats]], see
         for values, fs in _clean_stretches(item, rng):
             # Where only the whole record is labelled, a stretch may hide artifact of its own.
             yield from _disturbed(values, fs, item.group, {item.dataset}, noises, rng, trusted=not item.label)
-    for index in range(600):
+            if rng.random() < 0.4 and disturb.qrs_height(values, fs) > 1e-6:
+                values, fs = disturb.through_device(
+                    rng, disturb.with_faint_motion(rng, values, fs, noises), fs
+                )
+                used = frozenset((item.dataset, "nstdb"))
+                yield Examples("faint motion", item.group, used, *_steps(values, fs, np.ones(1), 0.15, rng))
+    for index in range(800):
         rng = np.random.default_rng([seed, len(items) + index])
         values = disturb.synthetic_heart(rng, 500.0, rng.choice((5, 10, 30, 40)))
         yield from _disturbed(values, 500.0, "", set(), noises, rng, trusted=True)
         if index % 3 == 0:
-            values, fs = disturb.through_device(rng, disturb.without_heart(rng, 500.0, rng.choice((5, 10, 30))), 500.0)
+            values, fs = disturb.through_device(
+                rng, disturb.without_heart(rng, 500.0, rng.choice((5, 10, 30))), 500.0
+            )
             yield Examples("disturbed", "", frozenset(), *_steps(values, fs, np.ones(1), 0.16, rng))
 
 
@@ -131,8 +139,10 @@ def _as_recorded(item: Item, rng: Generator) -> Iterator[Examples]:
                 yield examples("tele", *disturb.slowed(rng, values, lead.fs), targets, 0.25)
                 # Most of these records begin with artifact. Once cut, they do not.
                 cut = slice(rng.integers(lead.samples // 2), None)
-                yield examples("tele", values[cut], lead.fs, targets[cut], 0.25)
-                yield examples("tele", values, lead.fs * rng.uniform(0.8, 1.25), targets, 0.25)
+                yield examples("tele", values[cut], lead.fs, targets[cut], 0.3)
+                for _ in range(3):
+                    played = disturb.through_device(rng, values, lead.fs * rng.uniform(0.8, 1.25))
+                    yield examples("tele", *played, targets, 0.15)
 
 
 def _clean_stretches(item: Item, rng: Generator) -> Iterator[tuple[Floats, float]]:
@@ -179,11 +189,13 @@ def _disturbed(
     yield Examples("disturbed", group, used, *_steps(values, fs, targets, 0.15, rng, edge_share=0.4))
 
 
-def _steps(values: Floats, fs: float, targets: Floats, share: float, rng: Generator, edge_share: float = 0.0) -> tuple[Floats, Floats]:
+def _steps(
+    values: Floats, fs: float, targets: Floats, share: float, rng: Generator, edge_share: float = 0.0
+) -> tuple[Floats, Floats]:
     """A random `share` of the steps that have a target. `targets` span the same time as `values`."""
     steps = features.step_count(len(values), fs)
     piece = next(features.pieces(Channel.from_array("", values, fs), 0, steps))
-    centres = (piece.first + np.arange(len(piece.still)) + 0.5) / STEP_HZ * fs / len(values)
+    centres = (piece.first + np.arange(len(piece.dead)) + 0.5) / STEP_HZ * fs / len(values)
     wanted = targets[np.minimum(centres * len(targets), len(targets) - 1).astype(int)]
     # The steps of a short burst and at an edge are few, and each says more than one of a long stretch.
     at_edge = highest(np.nan_to_num(wanted), 2.2) > lowest(np.nan_to_num(wanted), 2.2)

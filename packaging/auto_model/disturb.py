@@ -12,11 +12,20 @@ NOISE_FS = 360.0
 # Noise RMS as a share of the QRS height. 0.18 is the noise stress test's 6 dB and 0.045 its 18 dB.
 # Nothing is drawn in between, where raters differ: TELE's labels decide there.
 HARMLESS = (0.006, 0.05)
-HARMFUL = (0.125, 0.9)
+HARMFUL = (0.14, 0.8)
+_FAINT = (0.11, 0.24)
 # A short burst must be stronger to be told from a few odd beats.
-_BURST = (0.22, 2.0)
+_BURST = (0.2, 1.2)
 # How often each kind of artifact is drawn, for a long stretch and for a burst.
-_ODDS = {"em": (12, 3), "ma": (2, 1.5), "white": (1, 1), "band": (1.5, 1.5), "swing": (1.5, 4), "off": (1.5, 2), "rail": (0.5, 1.5)}
+_ODDS = {
+    "em": (6, 3),
+    "ma": (2, 1.5),
+    "white": (1, 1),
+    "band": (1.5, 1.5),
+    "swing": (1.5, 5),
+    "off": (1.5, 2),
+    "rail": (0.5, 1.5),
+}
 
 
 def log_uniform(rng: Generator, low: float, high: float) -> float:
@@ -62,7 +71,11 @@ def synthetic_heart(rng: Generator, fs: float, seconds: float) -> Floats:
             wave = np.exp(-0.5 * ((time[near] - centre - delay) / width) ** 2)
             values[near] += height * (1 + breathing * np.sin(1.5 * at)) * wave
         pause = rng.uniform(0.5, 1.6) if rng.random() < 0.02 else 0
-        at += run_interval * rng.lognormal(0, 0.04) if running else max(0.25, interval * rng.lognormal(0, spread)) + pause
+        at += (
+            run_interval * rng.lognormal(0, 0.04)
+            if running
+            else max(0.25, interval * rng.lognormal(0, spread)) + pause
+        )
         count += 1
     if fibrillating:
         values += rng.uniform(0.01, 0.09) * _band_noise(rng, len(time), fs, 4.5, 8)
@@ -77,17 +90,21 @@ def qrs_height(values: Floats, fs: float) -> float:
 
 
 def with_harmless_noise(rng: Generator, values: Floats, fs: float, noises: Mapping[str, Floats]) -> Floats:
-    """Wander, mains and slight noise, through which every beat stays readable."""
+    """Wander, atrial waves, mains and slight noise, through which every beat stays readable."""
     height, time = qrs_height(values, fs), np.arange(len(values)) / fs
     if rng.random() < 0.3:
         values = values + height * rng.uniform(0, 1) * np.sin(
             2 * np.pi * rng.uniform(0.05, 0.4) * time + rng.uniform(0, 7)
         )
     if rng.random() < 0.2:
+        values = values + height * rng.uniform(0.02, 0.16) * _atrial_waves(rng, time)
+    if rng.random() < 0.2:
         values = values + height * log_uniform(rng, 0.01, 0.3) * _hum(rng, time)
     if rng.random() < 0.5:
         kind = rng.choice([*noises, "white", "band"])
-        values = values + height * log_uniform(rng, *HARMLESS) * _noise(rng, kind, len(values), fs, noises)
+        # The eye sees through fine hiss more easily than through noise in the ECG's own band.
+        level = log_uniform(rng, *HARMLESS) * (1 if kind in noises else 1.5)
+        values = values + height * level * _noise(rng, kind, len(values), fs, noises)
     return values
 
 
@@ -142,16 +159,23 @@ def _spoilt(
 ) -> Floats:
     size = len(values)
     if kind == "off":
-        rest = rng.choice((0, 1, 1, 1)) * _noise(rng, rng.choice(("white", "band", "swing")), size, fs, noises)
+        rest = rng.choice((0, 1, 1, 1)) * _noise(
+            rng, rng.choice(("white", "band", "swing")), size, fs, noises
+        )
         hum = (rng.random() < 0.25) * log_uniform(rng, 0.02, 3) * _hum(rng, np.arange(size) / fs)
         return values[0] * rng.integers(2) + height * (log_uniform(rng, 0.0004, 0.03) * rest + hum)
     if kind == "rail":
         rail = np.abs(values).max() + height * rng.uniform(0.2, 5)
         push = rng.choice((-1, 1)) if rng.random() < 0.5 else _band_noise(rng, size, fs, 0.2, 1.5)
         return np.clip(values + 3 * rail * push, -rail, rail)
-    # Faint noise is what is hard to learn, so most draws are of that.
-    level = log_uniform(rng, levels[0], rng.choice((2 * levels[0], levels[1]))) * (1.6 if kind == "swing" else 1)
+    # Beats can be read through more of any other noise than of electrode motion, which mimics them.
+    level = log_uniform(rng, *levels) * (1 if kind == "em" else 1.5)
     return values + height * level * _noise(rng, kind, size, fs, noises)
+
+
+def with_faint_motion(rng: Generator, values: Floats, fs: float, noises: Mapping[str, Floats]) -> Floats:
+    """Electrode motion throughout, and only just harmful: the hardest artifact to learn."""
+    return _spoilt(rng, "em", values, fs, noises, qrs_height(values, fs), _FAINT)
 
 
 def through_device(rng: Generator, values: Floats, fs: float) -> tuple[Floats, float]:
@@ -174,6 +198,15 @@ def slowed(rng: Generator, values: Floats, fs: float) -> tuple[Floats, float]:
     """At a sampling rate between 120 and 260 Hz."""
     up = int(np.ceil(20 * rng.choice((122, 125, 128, 180, 250)) / fs))
     return signal.resample_poly(values, up, 20, padtype="line"), fs * up / 20
+
+
+def _atrial_waves(rng: Generator, time: Floats) -> Floats:
+    """Flutter or coarse fibrillation: a rounded sawtooth of drifting rate and height, with an RMS near 1."""
+    fs, unrest = 1 / time[1], rng.uniform(0, 1)
+    hz = rng.uniform(4, 7.5) * (1 + 0.12 * unrest * _band_noise(rng, len(time), fs, 0.1, 1.5))
+    phase = 2 * np.pi * np.cumsum(hz) / fs
+    wave = np.sin(phase) + rng.uniform(0, 0.5) * np.sin(2 * phase) + rng.uniform(0, 0.25) * np.sin(3 * phase)
+    return 1.3 * wave * (1 + 0.35 * unrest * _band_noise(rng, len(time), fs, 0.1, 1))
 
 
 def _hum(rng: Generator, time: Floats) -> Floats:

@@ -1,1 +1,1 @@
-"""The default detector: boosted trees on features that ignore gain, offset, polarity and sampling rate."""
+"""The default detector: a trained model on features that ignore gain, offset, polarity and sampling rate."""

@@ -76,7 +76,7 @@ class Auto(Detector):
     def _judged(self, lead: Channel, start: int, stop: int, memo: Memo) -> Floats:
         key = f"auto {self.version} {self.model.digest} {lead.name} {start}:{stop} of {lead.samples}"
         first, last = step_count(start, lead.fs), step_count(stop, lead.fs)
-        return memo(key, lambda: steps.judge(lead, self.model.forest, first, last))
+        return memo(key, lambda: steps.judge(lead, self.model, first, last))
 
     def _scan(self, lead: Channel, start: int, stop: int, memo: Memo) -> _Chunk:
         def gap_edges() -> Floats:
@@ -88,8 +88,7 @@ class Auto(Detector):
         first, quality = step_count(start, lead.fs), 1 - artifact
         masked = Intervals.from_mask(quality < self.sensitivity, first)
         # A short clean gap is masked later on and then needs a cause. Any other step's would waste memory.
-        beside = masked | missing.widened(lead.samples_in(1 / STEP_HZ)).rescaled(STEP_HZ / lead.fs)
-        beside |= Intervals([(first - 1, first), (first + len(cause), first + len(cause) + 1)])
+        beside = masked | Intervals([(first - 1, first), (first + len(cause), first + len(cause) + 1)])
         beside = beside.widened(round(steps.MIN_CLEAN_S * STEP_HZ) + 1)
         causes = [Intervals.from_mask(cause == index, first) & beside for index in range(len(steps.CAUSES))]
         return _Chunk(missing, masked, causes, int(np.sum(np.abs(quality - self.sensitivity) < _NEAR)))
@@ -127,7 +126,7 @@ def require_judgeable(record: Record) -> None:
 def _layers(lead: Channel, chunks: list[_Chunk]) -> dict[str, Intervals]:
     missing = Intervals.union_of(chunk.missing for chunk in chunks)
     masked = steps.in_samples(Intervals.union_of(chunk.masked for chunk in chunks), lead)
-    final = steps.with_short_gaps_filled(masked | missing, lead)
+    final = steps.with_short_gaps_filled(masked - missing, lead) | missing
     layers = {
         name: steps.in_samples(Intervals.union_of(chunk.causes[index] for chunk in chunks), lead)
         & (final - missing)

@@ -1,4 +1,4 @@
-"""What the trees see at each step.
+"""What the model sees at each step.
 
 Every power is a logarithm relative to the nearby beats, so gain, offset and polarity cancel. Every window is
 centred and local, so neither the position in the record nor the chunking shows.
@@ -11,9 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgreview.detectors.auto.bands import BANDS, FRAME_HZ, FRAMES_PER_STEP, Bands, split_bands
+from ecgreview.detectors.auto.bands import BANDS, FRAME_HZ, FRAMES_PER_STEP, Bands, frame_starts, split_bands
 from ecgreview.detectors.auto.likeness import Events
-from ecgreview.detectors.auto.windows import STEP_HZ, either_side, exact_mean, highest, lowest, mean, quantile
+from ecgreview.detectors.auto.windows import (
+    STEP_HZ,
+    either_side,
+    exact_mean,
+    highest,
+    lowest,
+    mean,
+    quantile,
+    shifted,
+)
 from ecgreview.model.arrays import Booleans, Floats
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel
@@ -30,17 +39,19 @@ _BRIDGE_S = 1.5
 _PLATEAU_SHARE = 0.004
 # The range of log10 power around the beats' that counts. Beyond it lies only rounding.
 _DECADES = 6.0
+# No beating heart leaves a lead constant, or within two counts, for this long.
+_CONSTANT_S, _FLICKER_S = 2.2, 3.4
 _TINY = 1e-200
 
 Features = dict[str, Floats]
 
 
 class Piece(NamedTuple):
-    """Unbroken signal from step `first` on. `still` marks the steps in which it does not change at all."""
+    """Unbroken signal from step `first` on, with each step's raw level. `dead` steps are a flat line."""
 
     first: int
     features: Features
-    still: Booleans
+    dead: Booleans
     level: Floats
 
 
@@ -63,9 +74,13 @@ def pieces(lead: Channel, first: int, last: int) -> Iterator[Piece]:
             part = np.interp(np.arange(len(part)), known, part[known])
         begin = math.floor((offset + start) * STEP_HZ / lead.fs + 1e-6)
         steps = step_count(offset + stop, lead.fs) - begin
-        bands = split_bands(part - part[0], lead.fs, (offset + start) / lead.fs - begin / STEP_HZ, steps)
+        lag_s = (offset + start) / lead.fs - begin / STEP_HZ
+        bands = split_bands(part - part[0], lead.fs, lag_s, steps)
         low, high = _per_step(bands.frame_low).min(axis=0), _per_step(bands.frame_high).max(axis=0)
-        yield Piece(begin, _features(bands, low, high), low == high, (low + high) / 2 + part[0])
+        starts = frame_starts(steps * FRAMES_PER_STEP, lead.fs, lag_s, len(part))[::FRAMES_PER_STEP]
+        yield Piece(
+            begin, _features(bands, low, high), _dead(part, starts, low, high), (low + high) / 2 + part[0]
+        )
 
 
 @cache
@@ -76,7 +91,17 @@ def feature_names() -> tuple[str, ...]:
 
 def as_table(features: Features) -> Floats:
     """A row for each feature and a column for each step."""
-    return np.array(list(features.values()), dtype=np.float32)
+    # Rounded, so that noise in the last digit cannot put an exact 0 on either side of a threshold.
+    return np.round(list(features.values()), 4).astype(np.float32)
+
+
+def _dead(values: Floats, starts: np.ndarray, low: Floats, high: Floats) -> Booleans:
+    """The steps of a stretch that is constant, or that only flickers by the converter's last count."""
+    changes = np.abs(np.diff(values, append=values[-1]))
+    count = np.minimum.reduceat(np.where(changes > 0, changes, np.inf), starts)
+    constant = highest(high, _CONSTANT_S) == lowest(low, _CONSTANT_S)
+    flickers = highest(high, _FLICKER_S) - lowest(low, _FLICKER_S) < 2.5 * lowest(count, _FLICKER_S)
+    return highest(constant.astype(float), _CONSTANT_S) + highest(flickers.astype(float), _FLICKER_S) > 0
 
 
 def _features(bands: Bands, low: Floats, high: Floats) -> Features:
@@ -116,6 +141,9 @@ def _features(bands: Bands, low: Floats, high: Floats) -> Features:
         found[f"{BANDS[band]}_to_qrs"] = average[band] - average[2]
         found[f"{BANDS[band]}_to_qrs_5s"] = mean(average[band] - average[2], 5)
     found["qrs_lull"] = relative(lowest(highest(power[2], 3), 3))
+    # Where nothing moves, the signs are those of rounding errors.
+    ripple = mean(bands.ripple * moving, 2).max(axis=0)
+    found["ripple"], found["ripple_10s"] = ripple, mean(ripple, 10)
 
     drift = np.square(np.gradient(bands.level))
     found["drift"] = relative(exact_mean(drift, 1))
@@ -125,6 +153,9 @@ def _features(bands: Bands, low: Floats, high: Floats) -> Features:
     found["stillness"] = relative(np.square(lowest(high - low, 1)))
     found["plateau"] = _plateau(bands, low, high)
     found["plateau_3s"] = mean(found["plateau"], 3)
+    found["plateau_near"] = highest(found["plateau"], 8)
+    found["widest_swing"] = highest(found["swing"], 36)
+    found["swing_to_widest"] = found["swing"] - found["widest_swing"]
 
     for name, match in (("narrow", bands.events.narrow), ("wide", bands.events.wide)):
         total = events.summed(match.power)
@@ -146,6 +177,20 @@ def _features(bands: Bands, low: Floats, high: Floats) -> Features:
         found[f"{name}_copy"] = highest(copy, 1.4)
         found[f"{name}_copy_5s"] = mean(found[f"{name}_copy"], 5)
         found[f"{name}_copy_20s"] = mean(found[f"{name}_copy"], 20)
+
+    # Noise that is slight but never lets up is told from a run of odd beats only over a longer time.
+    for name in ("drift", "slow_floor", "mid_floor", "fast_floor", "narrow_residue", "wide_residue"):
+        found[f"{name}_30s"] = quantile(found[name], 0.3, 30)
+    for seconds in ("4s", "30s"):
+        found[f"slow_to_mid_floor_{seconds}"] = found[f"slow_floor_{seconds}"] - found[f"mid_floor_{seconds}"]
+        found[f"fast_to_mid_floor_{seconds}"] = found[f"fast_floor_{seconds}"] - found[f"mid_floor_{seconds}"]
+    found["wide_to_narrow_30s"] = found["wide_residue_30s"] - found["narrow_residue_30s"]
+    found["wide_to_narrow_4s"] = found["wide_unlike_4s"] - found["narrow_unlike_4s"]
+    found["residue_to_floor_30s"] = found["wide_residue_30s"] - found["mid_floor_30s"]
+
+    # An amplifier takes time to settle after a swing, but gives no warning before it.
+    for name in ("swing", "slow_now", "qrs_now"):
+        found[f"{name}_before"], found[f"{name}_after"] = shifted(highest(found[name], 1.4), 1.0)
 
     # What lies to either side tells an edge of artifact from its middle, and a lone odd beat from a burst.
     names = ("swing", "mid_floor", "qrs_peak", "narrow_residue", "wide_residue", "narrow_copy")

@@ -11,10 +11,10 @@ from ecgreview.model.work import Work
 _SETTINGS = {
     "objective": "cross_entropy",
     "num_leaves": MOST_LEAVES,
-    "max_bin": 63,
+    "max_bin": 31,
     "min_data_in_leaf": 60,
     "lambda_l2": 20.0,
-    "feature_fraction": 0.25,
+    "feature_fraction": 0.2,
     "deterministic": True,
     "force_col_wise": True,
     "verbosity": -1,
@@ -35,7 +35,7 @@ def grow(
 ) -> Forest:
     """Trees that predict `targets`, from 0 to 1, for the columns of `table`.
 
-    With `base`, the log-odds of an earlier forest, they predict only the correction to it.
+    With `base`, the log-odds of an earlier model, they predict only the correction to it.
     """
     try:
         import lightgbm
@@ -62,7 +62,9 @@ def _tree(root: dict[str, Any], names: Sequence[str]) -> Tree:
             return
         first = len(leaves)
         walk(node["left_child"])
-        splits.append(Split(names[node["split_feature"]], round(node["threshold"], 5), first, len(leaves)))
+        splits.append(
+            Split(names[node["split_feature"]], float(f"{node['threshold']:.7g}"), first, len(leaves))
+        )
         walk(node["right_child"])
 
     walk(root)

@@ -59,6 +59,9 @@ class Forest:
             result[block] = self._leaves.take(leftmost + offsets).sum(axis=1)
         return result
 
+    def __reduce__(self) -> tuple[type[Forest], tuple[Sequence[Tree]]]:
+        return Forest, (self.trees,)  # Without the megabytes of look-up tables.
+
     @cached_property
     def _leaves(self) -> Floats:
         leaves = np.zeros((len(self.trees), MOST_LEAVES))

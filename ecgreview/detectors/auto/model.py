@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 
 from ecgreview.detectors.auto.features import FEATURE_SET, feature_names
 from ecgreview.detectors.auto.forest import MOST_LEAVES, Forest, Split, Tree
+from ecgreview.detectors.auto.network import Network
+from ecgreview.model.arrays import Floats
 from ecgreview.model.errors import FileError
 from ecgreview.model.record import Channel, Record
 from ecgreview.system.atomic import write_atomically
@@ -25,30 +27,39 @@ SHIPPED_FILE = "auto-model.json"
 _KIND = "ecgreview auto model"
 _LARGEST_BYTES = 16 << 20
 _MOST_TREES = 5000
+# The networks keep this many decimals, in the file and in use.
+DECIMALS = 5
+# The limit of the log-odds, so that a correction can still outweigh them.
+_SUREST = 7.0
 # A fingerprint covers the first of a lead's opening windows that has enough different values.
 _PRINT_BLOCKS, _PRINT_BLOCK, _PRINT_WINDOWS, _PRINT_VALUES = 25, 100, 8, 12
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`fitted_on` holds the `fingerprints` of the training records."""
+    """The log-odds of artifact are the sum of the networks' and the forest's, and then of the `correction`.
 
+    `correction` is what `train` adds, and `fitted_on` holds the `fingerprints` of the training records.
+    """
+
+    networks: Sequence[Network]
     forest: Forest
+    correction: Forest = field(default_factory=lambda: Forest(()))
     fitted_on: frozenset[str] = frozenset()
+
+    def log_odds(self, table: Floats) -> Floats:
+        """For each column of `table`, whose rows are the features."""
+        names = feature_names()
+        base = self.forest.log_odds(names, table) + sum(each.log_odds(table) for each in self.networks)
+        return np.clip(base, -_SUREST, _SUREST) + self.correction.log_odds(names, table)
 
     @cached_property
     def digest(self) -> str:
-        return hashlib.sha256(json.dumps(self.forest.trees).encode()).hexdigest()[:16]
+        return hashlib.sha256(json.dumps(_numbers(self)).encode()).hexdigest()[:16]
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # A worker gets the shipped model by name, and any other without its megabytes of look-up tables.
-        if self is shipped_model():
-            return shipped_model, ()
-        return _unpickled, (self.forest.trees, self.fitted_on)
-
-
-def _unpickled(trees: list[Tree], fitted_on: frozenset[str]) -> Model:
-    return Model(Forest(trees), fitted_on)
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        # A worker reads the shipped model once, and is not sent it with every task.
+        return (shipped_model, ()) if self is shipped_model() else super().__reduce_ex__(protocol)
 
 
 @cache
@@ -79,10 +90,20 @@ def save_model(model: Model, path: Path) -> None:
         "kind": _KIND,
         "feature_set": FEATURE_SET,
         "digest": model.digest,
-        "trees": [tree._asdict() for tree in model.forest.trees],
+        **_numbers(model),
         "fitted_on": sorted(model.fitted_on),
     }
     write_atomically(path, json.dumps(document, separators=(",", ":")) + "\n", durable=True)
+
+
+def _numbers(model: Model) -> dict[str, Any]:
+    return {
+        "networks": [
+            [layer.astype(float).round(DECIMALS).tolist() for layer in each.layers] for each in model.networks
+        ],
+        "trees": [tree._asdict() for tree in model.forest.trees],
+        "correction": [tree._asdict() for tree in model.correction.trees],
+    }
 
 
 def is_model_file(path: Path) -> bool:
@@ -106,16 +127,35 @@ def load_model(path: Path) -> Model:
             raise FileError(path, "is not a trained model", remedy)
         if document["feature_set"] != FEATURE_SET:
             raise FileError(path, "was trained on the features of another release", "train it again")
-        if not 0 < len(document["trees"]) <= _MOST_TREES:
-            raise ValueError("it has no trees, or far too many")
         model = Model(
-            Forest([_tree(**tree) for tree in document["trees"]]), frozenset(map(str, document["fitted_on"]))
+            [_network(layers) for layers in document["networks"]],
+            _forest(document["trees"]),
+            _forest(document["correction"]),
+            frozenset(map(str, document["fitted_on"])),
         )
         if model.digest != document["digest"]:
-            raise ValueError("its trees do not match their digest")
+            raise ValueError("its numbers do not match their digest")
         return model
 
     return parse_document(path, read_if_present(path) or b"", FORMAT_VERSION, build)
+
+
+def _network(layers: list[list[list[float]]]) -> Network:
+    arrays = [np.array(layer, dtype=float) for layer in layers]
+    inputs = len(feature_names())
+    for array in arrays:
+        if array.ndim != 2 or len(array) != inputs + 1 or not (np.abs(array) < 1e4).all():
+            raise ValueError("a network is malformed")
+        inputs = array.shape[1]
+    if inputs != 1:
+        raise ValueError("a network is malformed")
+    return Network([array.astype(np.float32) for array in arrays])
+
+
+def _forest(trees: list[dict[str, Any]]) -> Forest:
+    if len(trees) > _MOST_TREES:
+        raise ValueError("it has far too many trees")
+    return Forest([_tree(**tree) for tree in trees])
 
 
 def _tree(splits: list[list[Any]], leaves: list[float]) -> Tree:

@@ -8,7 +8,7 @@ from ecgreview.detectors.auto.steps import CAUSES, LEAD_OFF, MOTION, MUSCLE, SAT
 from ecgreview.model.assessment import MISSING, Criterion, LeadAssessment, Verdict
 from ecgreview.model.record import Channel
 
-MASKED_LIMIT_PCT = 35.0
+MASKED_LIMIT_PCT = 40.0
 NO_SIGNAL_LIMIT_PCT = 80.0
 
 _ADVICE = {

@@ -39,11 +39,16 @@ def quantile(values: Floats, share: float, seconds: float, hz: float = STEP_HZ) 
     return ranked.reshape(padded.shape)[..., half:-half]
 
 
-def either_side(values: Floats, seconds: float) -> tuple[Floats, Floats]:
-    """The lower and the higher of the values `seconds` earlier and later."""
+def shifted(values: Floats, seconds: float) -> tuple[Floats, Floats]:
+    """The values `seconds` earlier, and as much later."""
     shift = round(seconds * STEP_HZ)
     padded = values[..., _mirrored(values.shape[-1], shift)]
-    earlier, later = padded[..., : -2 * shift], padded[..., 2 * shift :]
+    return padded[..., : -2 * shift], padded[..., 2 * shift :]
+
+
+def either_side(values: Floats, seconds: float) -> tuple[Floats, Floats]:
+    """The lower and the higher of the values `seconds` earlier and later."""
+    earlier, later = shifted(values, seconds)
     return np.minimum(earlier, later), np.maximum(earlier, later)
 
 
