@@ -33,8 +33,8 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
 
 
-def percent(fraction: float | None) -> str:
-    return UNDEFINED if fraction is None else f"{100 * fraction:.1f}%"
+def percent(fraction: float | None, digits: int = 1) -> str:
+    return UNDEFINED if fraction is None else f"{100 * fraction:.{digits}f}%"
 
 
 def decimal(value: float | None, digits: int = 3) -> str:

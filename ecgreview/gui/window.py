@@ -56,7 +56,7 @@ class MainWindow(QMainWindow):
         self.raters = RatersPanel(ws, [commands["agreement"], commands["consensus"]])
         self.toolbar, self.status = Toolbar(commands), Status(ws, commands["rater"])
         self.start = StartScreen(
-            [commands[name] for name in ("open folder", "open records", "demo")], ws.desk.recent, ws.open
+            [commands[name] for name in ("open folder", "open records", "demo")], ws.desk.recent, ws.reopen
         )
         self.alerts = Alerts(ws, self.banners)
         self._lay_out()

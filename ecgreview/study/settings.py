@@ -69,14 +69,23 @@ class StudySettings:
 
     def options_for(self, path: str) -> ReadOptions:
         """Those stated for this path below the root, or else for the nearest folder above it."""
-        while path and path not in self.reading:
-            path = path.rpartition("/")[0]
-        return self.reading.get(path, _UNSTATED)
+        return self.reading.get(self._nearest(path), _UNSTATED)
 
-    def with_options_for(self, path: str, options: ReadOptions) -> StudySettings:
+    def having_read(self, path: str, scope: str, options: ReadOptions) -> StudySettings:
+        """After `path` was read as part of `scope`. Options that it had of its own stay its own."""
         if options == self.options_for(path):
             return self
-        return replace(self, reading={**self.reading, path: options})
+        return replace(self, reading={**self.reading, max(self._nearest(path), scope, key=len): options})
+
+    def with_options_throughout(self, scope: str, options: ReadOptions) -> StudySettings:
+        inside = f"{scope}/" if scope else ""
+        outside = {path: each for path, each in self.reading.items() if not path.startswith(inside)}
+        return replace(self, reading=outside | {scope: options})
+
+    def _nearest(self, path: str) -> str:
+        while path and path not in self.reading:
+            path = path.rpartition("/")[0]
+        return path
 
 
 def load_settings(reviews: Path) -> StudySettings:

@@ -62,11 +62,12 @@ class Entry:
 
     def save(self, rater: str, review: Review, replaces: str | None) -> str:
         """As `ReviewStore.save`. The study also remembers the options under which the rater saw it."""
-        self.remember_options()
+        path = self.path.relative_to(self.home.root).as_posix()
+        self.home.update(lambda stored: stored.having_read(path, self.scope, self.options))
         return self.home.store.save(rater, self.key, review, replaces)
 
     def remember_options(self) -> None:
-        self.home.update(lambda stored: stored.with_options_for(self.scope, self.options))
+        self.home.update(lambda stored: stored.with_options_throughout(self.scope, self.options))
 
 
 @dataclass(frozen=True)

@@ -47,6 +47,8 @@ def _on_disk(channels: Mapping[str, Channel], signal_key: str, work: Work) -> di
         for name, channel in channels.items()
         if not (paths[name].exists() and paths[name].stat().st_size == _size(channel))
     }
+    if absent and not cache.has_room(sum(map(_size, absent.values()))):
+        return {}
     with ExitStack() as stack:
         # Plain writes: the pages of a writable map would count as this process's memory.
         files = {

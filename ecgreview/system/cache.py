@@ -2,6 +2,8 @@
 
 import hashlib
 import os
+import random
+import shutil
 import threading
 from collections.abc import Iterable
 from contextlib import suppress
@@ -13,9 +15,12 @@ from ecgreview.system.folders import cache_folder
 from ecgreview.system.version import VERSION
 
 DEFAULT_LIMIT_MB = 8192
+_TRIMS_PER_LIMIT = 32
+_KEPT_FREE_BYTES = 256 << 20
 
 _lock = threading.Lock()
-_bytes_since_trim = 0
+# A random start, so that many short runs trim as often as one long run.
+_share_written = random.random()
 
 
 def file_stamp(paths: Iterable[Path]) -> str:
@@ -41,9 +46,19 @@ def load(key: str) -> bytes | None:
 
 
 def store(key: str, content: bytes) -> None:
-    with suppress(FileError):
-        write_atomically(entry_path(key), content)
-        note_written(len(content))
+    if has_room(len(content)):
+        with suppress(FileError):
+            write_atomically(entry_path(key), content)
+            note_written(len(content))
+
+
+def has_room(size: int) -> bool:
+    """The cache must never take the last of a disk that the reviews may need."""
+    try:
+        cache_folder().mkdir(parents=True, exist_ok=True)
+        return shutil.disk_usage(cache_folder()).free - size >= _KEPT_FREE_BYTES
+    except OSError:
+        return False
 
 
 def mark_used(path: Path) -> None:
@@ -53,12 +68,12 @@ def mark_used(path: Path) -> None:
 
 def note_written(size: int) -> None:
     """Trim the cache now and then: listing it after every write would cost more than it saves."""
-    global _bytes_since_trim
+    global _share_written
     with _lock:
-        _bytes_since_trim += size
-        if _bytes_since_trim < limit_bytes() // 32:
+        _share_written += size * _TRIMS_PER_LIMIT / max(limit_bytes(), 1)
+        if _share_written < 1:
             return
-        _bytes_since_trim = 0
+        _share_written = 0.0
     trim()
 
 

@@ -132,6 +132,26 @@ def test_a_verdict_explains_itself_and_is_scored_against_my_grade(start, data, t
     assert "accuracy 100.0% (majority baseline 100.0%)" in user.window.validation.verdict_note.text()
 
 
+def test_beats_are_overlaid_and_scored_against_the_annotations(start, data, tmp_path):
+    user = start(data / "mitdb" / "100.hea", detector="auto", reviews=tmp_path)
+    user.key("B")
+    counts = user.ws.beats.match(user.ws.view.lead).counts()
+    assert counts.tp + counts.fn == 1902
+    assert f"All Se {counts.se:.2%}" in quality_text(user)
+    assert re.search(r"Heart rate 7[4-6]\.\d bpm", quality_text(user))
+
+
+def test_a_recent_study_reopens_with_its_reviews_folder(start, study, tmp_path):
+    user = start(study, reviews=tmp_path / "apart")
+    user.drag(2, 4)
+    user.window.close()
+    user = start()
+    user.focus(user.window.start.recent)
+    QTest.keyClick(user.window.start.recent, Qt.Key.Key_Return)
+    user.settle()
+    assert user.spans_s() == [(2, 4)]
+
+
 def test_sweeney_plots_the_accelerometers_or_says_that_there_are_none(start, make_study):
     user = start(make_study(1), detector="sweeney")
     assert "accelerometer" in user.banner("detector").message.text()

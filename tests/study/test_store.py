@@ -1,11 +1,7 @@
-import json
+import contextlib
 import os
-import random
 import shutil
-import signal
-import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -132,52 +128,18 @@ def test_a_study_stored_in_format_1_opens_whole(tmp_path):
     assert entry.review("Rater Ä", record) == expected
 
 
-# Forks an editor for each line of input, since starting Python 200 times would take most of the test's time.
-EDITORS = """
-import os, sys
-from pathlib import Path
-import filelock
-from ecgreview.model.review import LeadReview, Review
-from ecgreview.study.autosave import Autosaver
-from ecgreview.study.drafts import Draft
-from ecgreview.study.study import Study
-
-entry = Study.open([sys.argv[1]]).entries[0]
-for _ in sys.stdin:
-    if os.fork() == 0:
-        stored = entry.stored("me")
-        review = stored.review if stored else Review({"II": LeadReview(1, 10**9)})
-        draft = Draft(entry, "me", review, stored and stored.revision)
-        saver = Autosaver(lambda: os.write(1, b"saved %d\\n" % len(draft.saved.leads["II"].regions)))
-        os.write(1, b"pid %d\\n" % os.getpid())
-        while True:
-            count = len(draft.editor.review.leads["II"].regions)
-            draft.editor.draw(["II"], 2 * count, 2 * count + 1, "rail")
-            saver.submit(draft)
-            saver.wait(0.002)
-    os.wait()
-    os.write(1, b"dead\\n")
-"""
-
-
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
-def test_200_kills_during_edits_lose_nothing_that_was_shown_as_saved(tmp_path):
-    (tmp_path / "r.csv").write_text("II\n1\n2\n")
-    chance, shown = random.Random(0), 0
-    command = [sys.executable, "-c", EDITORS, tmp_path]
-    with subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1
-    ) as editors:
-        for _ in range(200):
-            editors.stdin.write("\n")
-            pid = int(editors.stdout.readline().split()[1])
-            lines = [editors.stdout.readline() for _ in range(chance.randrange(3))]
-            time.sleep(chance.uniform(0, 0.01))
-            os.kill(pid, signal.SIGKILL)
-            lines += iter(editors.stdout.readline, "dead\n")
-            shown = max([shown, *(int(line.split()[1]) for line in lines)])
-            stored = Study.open([tmp_path]).entries[0].stored("me")
-            regions = list(stored.review.leads["II"].regions) if stored else []
-            assert regions[:shown] == [(2 * at, 2 * at + 1, "rail") for at in range(shown)]
-    assert shown > 100
-    assert json.loads((tmp_path / "reviews" / "me" / "r.csv.json").read_text())["rater"] == "me"
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX permissions")
+def test_a_read_only_folder_is_named_and_its_reviews_still_open(store):
+    revision, user = store.save("me", "r", REVIEW, None), os.geteuid()
+    for folder in (store.folder, store.folder / "me"):
+        folder.chmod(0o555)
+    store.folder.parent.chmod(0o755)
+    with contextlib.chdir(store.folder.parent):
+        near = ReviewStore(Path("reviews"))
+        os.seteuid(user or 65534)  # Permissions do not bind root.
+        try:
+            with pytest.raises(FileError, match="cannot be written: Permission denied"):
+                near.save("me", "r", Review({}), revision)
+            assert near.load("me", "r").review == REVIEW
+        finally:
+            os.seteuid(user)

@@ -63,7 +63,15 @@ def test_a_review_of_another_signal_is_flagged_and_kept(tmp_path):
 def test_a_rate_stated_for_one_file_does_not_spread_to_its_neighbours(tmp_path):
     grade([write(tmp_path / "a.csv")])
     write(tmp_path / "b.csv")
+    entry = Study.open([tmp_path]).entries[0]
+    entry.save("other", Review({}), None)
     assert [entry.options.fs for entry in Study.open([tmp_path]).entries] == [250, None]
+
+
+def test_options_stated_for_the_whole_study_replace_those_of_single_files(tmp_path):
+    grade([write(tmp_path / "a.csv")])
+    Study.open([tmp_path]).with_settings(options=ReadOptions(fs=500)).remember("options")
+    assert Study.open([tmp_path / "a.csv"]).entries[0].options.fs == 500
 
 
 def test_records_are_in_natural_order_and_never_share_a_name(tmp_path):

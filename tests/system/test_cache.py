@@ -1,4 +1,5 @@
 import os
+from types import SimpleNamespace
 
 from ecgreview.system import cache
 
@@ -21,3 +22,9 @@ def test_a_stamp_changes_with_the_file_even_if_size_and_date_are_kept(tmp_path):
     other.replace(path)
     os.utime(path, ns=(stat.st_atime_ns, stat.st_mtime_ns))
     assert cache.file_stamp([path]) != before
+
+
+def test_nothing_is_cached_on_a_disk_that_is_nearly_full(monkeypatch):
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=1 << 20))
+    cache.store("a", b"content")
+    assert cache.load("a") is None

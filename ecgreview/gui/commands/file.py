@@ -62,7 +62,7 @@ def add_file_menu(commands: Commands, table_text: Callable[[], str]) -> None:
         "open recent",
         "Open &recent…",
         "Ctrl+Shift+H",
-        lambda: [(", ".join(map(str, paths)), False, partial(ws.open, paths)) for paths in desk.recent],
+        lambda: [(", ".join(map(str, paths)), False, partial(ws.reopen, paths)) for paths in desk.recent],
         lambda: desk.recent,
     )
     add("demo", "Open the &demo", "Ctrl+Shift+D", ws.open_demo)

@@ -31,14 +31,14 @@ def add_review_menu(commands: Commands) -> None:
         shown = dict.fromkeys(row.owner.name for row in commands.canvas.page.rows if row.owner.kind == "ecg")
         editor.mark_reviewed(list(shown), view.start_s, view.stop_s, done)
 
-    def mark_and_go_on(editor: ReviewEditor, lead: Channel) -> None:
-        if ws.desk.wanted is not ws.desk.entry:
+    def mark_and_go_on() -> None:
+        if ws.desk.wanted is not ws.desk.entry or "reviews" in ws.tasks.running:
             return  # The last press is still on its way.
-        mark_record(True, editor, lead)
+        on_lead(ws, partial(mark_record, True))()
         if entry := ws.cohort.neighbour(1, unreviewed=True):
             ws.desk.show(entry)
         else:
-            ws.hinted.emit("Every listed record is reviewed.")
+            ws.hinted.emit("No other listed record is left to review.")
 
     def grade(name: str | None, editor: ReviewEditor, lead: Channel) -> None:
         editor.set_grade(name)
@@ -66,7 +66,7 @@ def add_review_menu(commands: Commands) -> None:
     commands.menu("&Review")
     add("reviewed", "Mark the record as &reviewed", "R", on_lead(ws, partial(mark_record, True)), editable)
     add(
-        "reviewed next", "Mark it and go to the &next unreviewed", "N", on_lead(ws, mark_and_go_on), editable
+        "reviewed next", "Mark it and go to the &next unreviewed", "N", mark_and_go_on, lambda: ws.desk.opened
     ).setAutoRepeat(False)
     add(
         "span reviewed",

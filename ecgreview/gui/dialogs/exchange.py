@@ -92,6 +92,8 @@ class ImportDialog(JobDialog):
         if isinstance(error, OptionNeeded) and error.option in ("times", "column"):
             self.tell(f"{error.path.name} {error.cause}. State it above.", "bad")
             (self.times if error.option == "times" else self.column).setFocus()
+        elif isinstance(error, OptionNeeded):
+            self.tell(f"{error.path.name} {error.cause}. State it in File ▸ Reading options.", "bad")
 
 
 class DownloadDialog(JobDialog):

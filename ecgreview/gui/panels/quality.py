@@ -8,6 +8,7 @@ from ecgreview.gui.text import amount, clock, duration, percent, spaced, tip
 from ecgreview.gui.widgets import Text, column, empty
 from ecgreview.model.assessment import MISSING, Assessment, Criterion, Verdict
 from ecgreview.model.record import Channel
+from ecgreview.scoring.beats import BeatMatch
 from ecgreview.scoring.heart_rate import heart_rate_bpm
 from ecgreview.scoring.quality import measure_quality
 
@@ -26,14 +27,20 @@ class QualityPanel(QWidget):
         self._grid.setVerticalSpacing(2)
         self._grid.setColumnStretch(0, 1)
         self.setLayout(column(self._grid, None, margin=6))
-        ws.refreshed.connect(self._refresh)
+        self._match: BeatMatch | None = None
+        ws.refreshed.connect(self._refresh_all)
         ws.view.moved.connect(self._refresh)
+
+    def _refresh_all(self) -> None:
+        view = self._ws.view
+        self._match = self._ws.beats.match(view.lead) if view.lead and view.beats else None
+        self._refresh()
 
     def _refresh(self) -> None:
         ws, lead, assessment = self._ws, self._ws.view.lead, self._ws.analysis.assessment
         verdict = ws.analysis.verdict_at(ws.view.start_s + ws.view.span_s / 2)
         beats = ws.beats.detected(lead.name) if lead else None
-        basis = (ws.blind, lead, assessment, verdict, beats is None, ws.analysis.failure)
+        basis = (ws.blind, lead, assessment, verdict, beats is None, ws.analysis.failure, self._match)
         if basis == self._basis:
             return
         self._basis = basis
@@ -41,7 +48,14 @@ class QualityPanel(QWidget):
             self._show([("Hidden in blind mode.", None, "muted", "")])
         elif lead and assessment and lead.name in assessment.leads:
             notices: list[_Line] = [(text, None, "muted", "") for text in assessment.notices]
-            self._show([*self._measures(lead, assessment), *_explained(assessment, verdict), *notices])
+            self._show(
+                [
+                    *self._measures(lead, assessment),
+                    *self._beat_scores(lead, assessment),
+                    *_explained(assessment, verdict),
+                    *notices,
+                ]
+            )
         else:
             self._show([("No masks yet." if ws.analysis.failure is None else "No masks.", None, "muted", "")])
 
@@ -75,6 +89,22 @@ class QualityPanel(QWidget):
                 "From beats within the usable stretches only",
             ),
             (" · ".join(shares), None, "muted", "The share of the lead in each layer"),
+        ]
+
+    def _beat_scores(self, lead: Channel, assessment: Assessment) -> list[_Line]:
+        if self._match is None:
+            return []
+        help = "Beats match within 150 ms. Flutter, and the first 5 min of a longer record, are left out."
+        scopes = {
+            "All": self._match.counts(),
+            "Outside the mask": self._match.counts(assessment.leads[lead.name].final, lead.fs),
+        }
+        return [
+            (f"Detected beats against {self._ws.beats.annotator}", None, "heading", help),
+            *(
+                (name, f"Se {percent(each.se, 2)}, +P {percent(each.ppv, 2)}", "text", help)
+                for name, each in scopes.items()
+            ),
         ]
 
     def _show(self, lines: list[_Line]) -> None:

@@ -149,7 +149,9 @@ class Canvas(QWidget):
             if ws.editor:
                 press.drag = begin_drag(ws, ws.editor, row.owner.name, frame, x, event.modifiers())
             else:
-                ws.hinted.emit("This record cannot be annotated now.")
+                ws.hinted.emit(
+                    "See the message above." if ws.reviews.obstacle else "The review is still loading."
+                )
         self._press = press
         self.update()
 

@@ -8,7 +8,9 @@ from ecgreview.gui.state.view import View
 from ecgreview.gui.tasks import Tasks
 from ecgreview.model.arrays import Integers
 from ecgreview.model.beats import Beats
+from ecgreview.model.record import Channel
 from ecgreview.model.work import Work
+from ecgreview.scoring.beats import LEARNING_S, BeatMatch, match_beats
 
 
 class BeatMarks(QObject):
@@ -21,8 +23,10 @@ class BeatMarks(QObject):
         self._asked_for = ""
         self.annotator = ""
         self.annotated: Beats | None = None
+        self._matches: dict[str, BeatMatch] = {}
         desk.leaving.connect(self._forget)
         view.changed.connect(self._complete)
+        analysis.changed.connect(self._forget_matches)
         analysis.changed.connect(self._complete)
 
     def detected(self, lead: str) -> Integers | None:
@@ -31,16 +35,35 @@ class BeatMarks(QObject):
         own = assessment.leads[lead].beats if assessment and lead in assessment.leads else None
         return self._detected.get(lead) if own is None else own
 
+    def match(self, lead: Channel) -> BeatMatch | None:
+        """The lead's detections against the annotations on show. Asking starts the matching."""
+        detected, annotated = self.detected(lead.name), self.annotated
+
+        def done(match: BeatMatch) -> None:
+            self._matches[lead.name] = match
+            self.changed.emit()
+
+        if lead.name not in self._matches and annotated and detected is not None:
+            tested, skip_s = Beats(lead.fs, detected, ()), LEARNING_S * (lead.duration_s > LEARNING_S)
+            self._tasks.start("beat match", lambda work: match_beats(tested, annotated, skip_s), done)
+        return self._matches.get(lead.name)
+
     def show_annotator(self, name: str) -> None:
         def done(beats: Beats) -> None:
             self.annotated = beats
             self.changed.emit()
 
         self.annotator, self.annotated = name, None
+        self._forget_matches()
         if record := self._desk.record:
             self._tasks.start("annotator", lambda work: record.annotators[name](), done)
 
+    def _forget_matches(self) -> None:
+        self._tasks.cancel("beat match")
+        self._matches = {}
+
     def _forget(self) -> None:
+        self._forget_matches()
         self._tasks.cancel("beats", "annotator")
         self._detected, self._asked_for, self.annotator, self.annotated = {}, "", "", None
 

@@ -14,10 +14,11 @@ from ecgreview.gui.state.reviews import Reviews
 from ecgreview.gui.state.scores import Scores
 from ecgreview.gui.tasks import Tasks
 from ecgreview.model.errors import FileError
+from ecgreview.model.record import Record
 from ecgreview.model.review import ReviewState
 from ecgreview.model.work import Work
 from ecgreview.study.roster import STATES, Filter, Roster
-from ecgreview.study.study import Entry
+from ecgreview.study.study import Entry, Study
 from ecgreview.study.survey import RecordRow, row_for, survey, survey_rater
 
 _T = TypeVar("_T")
@@ -56,6 +57,7 @@ class CohortState(QObject):
         # Records that the window has scored or edited since a background pass began, which knows less.
         self._live: set[int] = set()
         self._edited: set[int] = set()
+        self._unreadable: set[int] = set()
         self._settle = QTimer(self, interval=_SETTLE_MS, singleShot=True)
         self._settle.timeout.connect(self.run_survey)
         desk.study_changed.connect(self._adopt_study)
@@ -95,7 +97,7 @@ class CohortState(QObject):
             ahead = ahead[
                 (self.roster.column("state")[ahead] < STATES.index("reviewed")) & (ahead != position)
             ]
-            return next((self.roster.entries[at] for at in ahead if at not in self.roster.failures), None)
+            return next((self.roster.entries[at] for at in ahead if at not in self._unreadable), None)
         return self.roster.entries[self.order[row + step]] if 0 <= row + step < len(self.order) else None
 
     def invalidate(self) -> None:
@@ -134,11 +136,14 @@ class CohortState(QObject):
     def _adopt_study(self) -> None:
         self._tasks.cancel("survey", "states")
         self.roster = Roster(self._desk.study.entries if self._desk.study else ())
+        self._unreadable = set()
         self.invalidate()
         self.arrange(filters={})
 
     def _hide_results(self) -> None:
         """An order or a filter would give the results away."""
+        if self._scores.against:  # Edits made blind are not scored against a rater as they happen.
+            self._basis = None
         if self._reviews.blind:
             by_state = {name: each for name, each in self.filters.items() if name == "state"}
             self.arrange(filters=by_state, sort_by=self.sort_by if self.sort_by == "state" else None)
@@ -194,7 +199,7 @@ class CohortState(QObject):
         basis = (analysis.detector, scores.gold_rater, scores.against)
         # The open record comes first: the others wait until it has its masks.
         if basis != self._basis and (analysis.assessment or analysis.failure or record is None):
-            self._basis, self.complete = basis, len(self.roster) == 1
+            self._basis, self.complete = basis, len(self.roster) == 1 and not scores.against
             self._tasks.cancel("survey")
             self.roster.forget_results()
             if not self.complete:
@@ -203,17 +208,26 @@ class CohortState(QObject):
             self.roster.set_state(at, editor.finished.state_within(study.settings.first_s))
             if editor.can_undo or editor.can_redo:
                 self._edited.add(at)
-        if record and editor and analysis.assessment and analysis.detector and basis == self._basis:
-            self._live.add(at)
-            if finished and not scores.against:
-                name, gold = self.roster.entries[at].name, scores.gold_review
-                self.roster.put(
-                    row_for(name, record, analysis.assessment, gold, study.settings, analysis.detector)
-                )
-            elif not self._reviews.blind:
-                self.roster.set_counts(at, scores.record_counts(provisional=False))
+        if record is None:
+            self._unreadable.add(at)
+        elif editor and basis == self._basis:
+            self._score_live(at, study, record, finished)
         if finished:
             self.changed.emit()
+
+    def _score_live(self, at: int, study: Study, record: Record, finished: bool) -> None:
+        assessment, detector, scores = self._analysis.assessment, self._analysis.detector, self._scores
+        if finished and assessment and detector and not scores.against:
+            name = self.roster.entries[at].name
+            self.roster.put(row_for(name, record, assessment, scores.gold_review, study.settings, detector))
+            self._live.add(at)
+        elif (
+            (assessment or scores.against)
+            and (at in self._edited or not finished)
+            and not self._reviews.blind
+        ):
+            self.roster.set_counts(at, scores.record_counts(provisional=False))
+            self._live.add(at)
 
 
 def _stored_states(

@@ -95,6 +95,10 @@ class Desk(QObject):
             self.paths, self.study, self.opened, self.wanted = paths, result[0], None, result[1].entry
             recent = list(dict.fromkeys((paths, *self.recent)))[:_RECENT_KEPT]
             self._preferences.update(recent=[list(map(str, each)) for each in recent])
+            stated = (options or ReadOptions()).stated()
+            self._preferences.note_about(
+                paths[0], last_options=stated, last_reviews=reviews and str(reviews.absolute())
+            )
             self.study_opened.emit()
             if then:
                 then()
@@ -122,6 +126,8 @@ class Desk(QObject):
         if self.study:
             study = self.study.with_settings(**changes)
             self.replace_study(study)
+            if "options" in changes:
+                self._preferences.note_about(self.paths[0], last_options=changes["options"].stated())
             self._tasks.start(
                 f"remember {sorted(changes)}", lambda work: study.remember(*changes), lambda _: None
             )

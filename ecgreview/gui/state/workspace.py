@@ -101,10 +101,22 @@ class Workspace(QObject):
 
         self.desk.open(paths, options, reviews, leave_demo)
 
+    def reopen(self, paths: Sequence[Path]) -> None:
+        """A recent study, with the flags that it was last opened with: its reviews may depend on them."""
+        last = self.preferences.about(paths[0])
+        if last.get("demo"):
+            self.open_demo()
+            return
+        reviews = last.get("reviews") or last.get("last_reviews")
+        self.open(
+            paths, ReadOptions.from_json(last.get("last_options", {})), Path(reviews) if reviews else None
+        )
+
     def open_demo(self, keep_rater: bool = False) -> None:
         """As the rater whose reviews it holds, so that the first screen shows work in progress."""
 
         def enter_demo() -> None:
+            self.preferences.note_about(self.desk.paths[0], demo=True)
             if not keep_rater and self.reviews.rater != DEMO_RATER:
                 self._rater_before_demo, self.reviews.rater = self.reviews.rater, DEMO_RATER
 
