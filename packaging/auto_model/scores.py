@@ -9,6 +9,7 @@ from scipy.stats import mannwhitneyu
 from ecgreview.model.assessment import Assessment
 from ecgreview.scoring.confusion import Counts
 from ecgreview.scoring.masks import compare
+from ecgreview.scoring.verdicts import score_verdicts
 
 Result = tuple[Item, Assessment]
 
@@ -28,6 +29,16 @@ def figures(results: Sequence[Result]) -> Iterator[tuple[str, str]]:
     worst = max(holter, key=lambda lead: _false_share(holter[lead]))
     yield "mitdb: clean time masked", f"{_false_share(sum(holter.values(), Counts())):.1%}"
     yield "mitdb: in the worst lead", f"{_false_share(holter[worst]):.1%} ({worst})"
+    flutter = [
+        (lead.final, episodes)
+        for item, result in of("mitdb")
+        if (episodes := item.record.annotators["atr"]().flutter)
+        for lead in result.leads.values()
+    ]
+    share = sum((mask & episodes).total for mask, episodes in flutter) / sum(
+        each.total for _, each in flutter
+    )
+    yield "mitdb: ventricular flutter masked", f"{share:.1%}"
     for level in ("00", "06", "24"):
         stress = sum(_counts(of("nstdb", level)).values(), Counts())
         yield (
@@ -40,8 +51,16 @@ def figures(results: Sequence[Result]) -> Iterator[tuple[str, str]]:
     for label, name in (("A", "fibrillation"), ("N", "normal")):
         masked, total = _masked(of("cinc2017", label)).sum(axis=1)
         yield f"cinc2017: time masked in {name} records", f"{masked / total:.1%}"
-    right = [result.verdict.word == item.label for item, result in of("cinc2011") if result.verdict]
-    yield "cinc2011: verdict accuracy", f"{np.mean(right):.3f}"
+    verdicts = score_verdicts(
+        (result.verdict.acceptable, item.label == "acceptable")
+        for item, result in of("cinc2011")
+        if result.verdict
+    )
+    yield "cinc2011: verdict accuracy", f"{verdicts.counts.accuracy:.3f}"
+    yield (
+        "cinc2011: Se, Sp, with acceptable as positive",
+        f"{verdicts.counts.se:.3f}, {verdicts.counts.sp:.3f}",
+    )
 
 
 def _counts(results: Sequence[Result]) -> dict[str, Counts]:
