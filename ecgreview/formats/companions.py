@@ -15,7 +15,7 @@ from ecgreview.formats.lazy import Lazy
 from ecgreview.formats.limits import MAX_ANNOTATION_BYTES
 from ecgreview.formats.wfdb_annotations import read_annotations
 from ecgreview.formats.wfdb_header import read_header
-from ecgreview.formats.wfdb_labels import read_beats, read_quality
+from ecgreview.formats.wfdb_labels import quality_raters, read_beats, read_quality
 from ecgreview.model.beats import Beats
 from ecgreview.model.errors import FileError
 from ecgreview.model.record import Record
@@ -38,7 +38,7 @@ def with_companions(record: Record, path: Path) -> Record:
 
     def raters() -> dict[str, Callable[[], Review]]:
         found: dict[str, Callable[[], Review]] = {
-            name: partial(_quality, file, path, record) for name, file in files().items()
+            name: partial(_quality, file, path, record) for name, file in quality_raters(files()).items()
         }
         if grade := _challenge_grade(path):
             found["challenge"] = lambda: replace(Review.blank(record), grade=grade)
@@ -84,9 +84,8 @@ def _has_beats(file: Path) -> bool:
         annotations, _ = read_annotations(file)
     except FileError:
         return True
-    return any(each.symbol not in '~"' for each in annotations) or not any(
-        a.symbol == "~" for a in annotations
-    )
+    symbols = {each.symbol for each in annotations}
+    return "~" not in symbols or not symbols <= {"~", '"'}
 
 
 def _annotation_files(path: Path) -> dict[str, Path]:

@@ -78,6 +78,7 @@ class EdfFile:
         if self.records < claimed:
             cause = f"is truncated: it holds {self.records} of the {claimed:.0f} data records that it claims"
             raise FileError(path, cause, _AGAIN)
+        self.unclaimed_records = self.records - int(claimed) if claimed > 0 else 0
         if self._record_bytes > MAX_FRAME_BYTES:
             raise FileError(path, f"has data records above the limit of {MAX_FRAME_BYTES >> 20} MB")
         if self.channels and self.record_s <= 0:

@@ -35,6 +35,9 @@ def open_edf(path: Path, options: ReadOptions, name: str) -> Record:
     if pauses:
         places = "1 gap" if len(pauses) == 1 else f"{len(pauses)} gaps"
         notices.append(f"The recording is discontinuous: {pauses[-1][1]:.6g} s are missing in {places}.")
+    if file.unclaimed_records:
+        extra_s = file.unclaimed_records * file.record_s
+        notices.append(f"The file holds {extra_s:.6g} s more than its header claims. They may be padding.")
     signals = [_signal(file, channel, pauses) for channel in file.channels]
     stored = [(file.records * channel.count, partial(file.read, channel)) for channel in file.channels]
     channels = make_channels(path, signals, options, notices)

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ecgreview.formats.files import read_start, unreadable
+from ecgreview.formats.text_probe import holds_signal
 from ecgreview.formats.wfdb_header import read_header
 from ecgreview.model.errors import FileError
 
@@ -15,8 +16,8 @@ _SIGNAL_FILES = ("dat", "mat")
 # PhysioNet puts notes, or the same samples again, in a .txt of the same name.
 _BESIDE_A_HEADER = ("dat", "txt")
 _RECORDINGS = ("hea", "edf", "bdf", "xml", "npy", "dat", *_TEXT)
-_SKIPPED_FOLDERS = ("reviews", "__MACOSX", "__pycache__")
-_NOT_RECORDINGS = re.compile(
+_SKIPPED_FOLDERS = ("__MACOSX", "__pycache__")
+_SELDOM_RECORDINGS = re.compile(
     r"records(-.*)?|reference(-v\d+|-original)?|(readme|licen[cs]e|sha\d+sums|md5sums).*|annotators|changelog|changes|notes"
     r"|copying|citation|requirements|metadata|participants|subject-info|.*_ann|(.*[-_.])?(labels|annotations)"
     r"|masks|~\$.*"
@@ -50,9 +51,10 @@ def find_records(folder: Path) -> list[Path]:
                 raise unreadable(folder, error) from error
             found.append(current)  # Opening it reports that records may have been missed.
             continue
-        below = (name for name, is_folder in entries if is_folder and name not in _SKIPPED_FOLDERS)
+        files = [name for name, is_folder in entries if not is_folder]
+        below = (name for name, is_folder in entries if is_folder and not _is_skipped(current / name, files))
         pending += [current / name for name in sorted(below, reverse=True)]
-        found += _recordings(current, [name for name, is_folder in entries if not is_folder])
+        found += _recordings(current, files)
     return found
 
 
@@ -86,6 +88,15 @@ def _is_folder(entry: os.DirEntry[str]) -> bool:
         return entry.is_dir()
     except OSError:
         return False
+
+
+def _is_skipped(folder: Path, files_beside: list[str]) -> bool:
+    """Our own folders are known by more than their names, which a user's may have too."""
+    if folder.name == "reviews":
+        return any(os.path.exists(folder / name) for name in ("study.json", ".spare"))  # noqa: PTH110 - never raises
+    return folder.name in _SKIPPED_FOLDERS or (
+        folder.name == "clean" and "clean_stretches.csv" in files_beside
+    )
 
 
 def _header_naming(path: Path) -> Path | None:
@@ -128,14 +139,14 @@ def _named_by(folder: Path, headers: Iterable[str]) -> set[str]:
 
 def _may_be_recording(path: Path, stem: str, extension: str) -> bool:
     """In doubt it is one, so that the user hears why it cannot be read."""
-    if extension in _TEXT and _NOT_RECORDINGS.fullmatch(stem.lower()):
-        return False
     try:
         start = read_start(path, 4096 if extension == "xml" else 512)
     except FileError:
         return True
     if extension in _TEXT:
-        return not _TABLE_HEADING.match(start.translate(*_AS_PLAIN_CSV))
+        if _TABLE_HEADING.match(start.translate(*_AS_PLAIN_CSV)):
+            return False
+        return not _SELDOM_RECORDINGS.fullmatch(stem.lower()) or holds_signal(path)
     if extension == "xml":
         root = re.search(rb"<([A-Za-z_][\w.:-]*)[\s>]", re.sub(rb"(?s)\0|<!--.*?(-->|$)", b"", start))
         return root is None or root[1].endswith(b"AnnotatedECG")

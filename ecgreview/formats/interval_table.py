@@ -2,49 +2,51 @@
 
 import csv
 import math
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from ecgreview.formats.channel_names import words_of
-from ecgreview.formats.csv_output import unguarded
-from ecgreview.formats.limits import MAX_TITLE_ROWS
-from ecgreview.formats.spans import REVIEWED, UNNAMED_LABEL, Span, review_of_spans, states_reviewed
+from ecgreview.formats.interval_columns import SAMPLES, Columns
+from ecgreview.formats.spans import (
+    REVIEWED,
+    UNNAMED_LABEL,
+    Span,
+    check_polarity,
+    review_of_spans,
+    states_reviewed,
+)
 from ecgreview.formats.text_cells import (
-    SEPARATORS,
-    SPACES,
     Numbers,
     elapsed_seconds,
     find_numbers,
-    is_blank,
     is_comment,
     looks_numeric,
     split_cells,
 )
-from ecgreview.formats.text_headings import time_unit
 from ecgreview.model.assessment import FINAL
 from ecgreview.model.errors import FileError
 from ecgreview.model.record import Record
 from ecgreview.model.review import Review
 
-_ROLES = {
-    "start": r"start|begin|beginning|onset|from|first|beginn|anfang|von|debut|inicio|t0",
-    "stop": r"stop|end|offset|to|last|until|ende|bis|fin|t1",
-    "duration": r"duration|length|dur|dauer|duree",
-    "record": r"record|recording|file|filename|file name|datei",
-    "lead": r"lead|channel|signal|ableitung|kanal|ch name",
-    "layer": r"layer|label|description|type|trial type|class|category|annotation"
-    r"|artifact|artefact|kind|quality|cause",
-    "grade": r"grade",
-}
-_SAMPLE_WORDS = ("sample", "samples", "samp", "index", "idx")
-_FILLER_WORDS = ("time", "in", "zeit", "id", "name")
-_CLEAN = ("clean", "good", "ok", "usable", "acceptable", "none", "no", "false", "0", "0.0")
+_CLEAN = (
+    "clean",
+    "good",
+    "excellent",
+    "normal",
+    "ok",
+    "usable",
+    "acceptable",
+    "none",
+    "no",
+    "false",
+    "0",
+    "0.0",
+)
 _JUST_ARTIFACT = ("", "1", "1.0", "true", "yes")
-SAMPLES = 0.0
+_FLAGS = ("0", "0.0", "false", "no", *_JUST_ARTIFACT[1:])
 
 
 class Row(NamedTuple):
@@ -86,6 +88,8 @@ class IntervalTable:
         lists_clean = not ours and any(layer.casefold() in _CLEAN for layer in self.layers)
         rates = {lead.name: lead.fs for lead in record.leads}
         for row in self.rows.get(name, ()):
+            if unit == SAMPLES and (row.line, row.start, row.stop) == (1, 0, 1):
+                continue  # pandas heads columns that have no names with their numbers.
             fs = rates.get(row.lead, math.nan)
             if abs(row.start / fs - row.start_s) > 0.006 + 1 / fs + 1e-5 * row.start_s:
                 cause = f"line {row.line}: sample {row.start:.0f} is not at {row.start_s:g} s at {fs:g} Hz"
@@ -112,46 +116,6 @@ class IntervalTable:
         return review_of_spans(
             self.path, spans, record, lists_reviewed=lists_clean or REVIEWED in self.layers
         )
-
-
-class Columns(NamedTuple):
-    """Where a table's rows begin, and each role's columns as (index, unit)."""
-
-    first_line: int
-    separator: str
-    roles: dict[str, list[tuple[int, float | None]]]
-
-    def cells(self, lines: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
-        """Each row that holds something, with its line number. A quoted cell may span lines."""
-        body = lines[self.first_line :]
-        if self.separator == SPACES:
-            numbered = enumerate((split_cells(line, SPACES) for line in body), self.first_line + 1)
-            yield from ((number, cells) for number, cells in numbered if any(cells))
-            return
-        reader = csv.reader((f"{line}\n" for line in body), delimiter=self.separator, skipinitialspace=True)
-        for cells in reader:
-            if any(stripped := [cell.strip() for cell in cells]):
-                yield self.first_line + reader.line_num, stripped
-
-    def text(self, cells: Sequence[str], role: str) -> str:
-        index = self.roles[role][0][0] if role in self.roles else len(cells)
-        return unguarded(cells[index]) if index < len(cells) else ""
-
-
-def find_columns(lines: Sequence[str]) -> Columns | None:
-    """Those of a table of intervals or of grades, if the lines start one."""
-    for number, line in enumerate(lines[:MAX_TITLE_ROWS]):
-        for separator in SEPARATORS if len(line) < 4096 and re.search("[A-Za-z]", line) else ():
-            roles: dict[str, list[tuple[int, float | None]]] = {}
-            for index, cell in enumerate(split_cells(line.lstrip("#% "), separator)):
-                if found := _role(cell):
-                    roles.setdefault(found[0], []).append((index, found[1]))
-            if ("start" in roles and roles.keys() & {"stop", "duration"}) or roles.keys() >= {
-                "record",
-                "grade",
-            }:
-                return Columns(number + 1, separator, roles)
-    return _columns_without_heading(lines)
 
 
 def read_interval_table(
@@ -185,6 +149,7 @@ def read_interval_table(
         decimal,
         comma_separates=columns.separator == ",",
     )
+    columns = _with_implied_roles(columns, [cells for _, cells in body])
     rows: dict[str, list[Row]] = {}
     for line, cells in body:
         names = rows.setdefault(columns.text(cells, "record"), [])
@@ -192,50 +157,51 @@ def read_interval_table(
             continue  # It lists a record in which nothing was found.
         start, stop = (_time(path, line, cells[index], numbers) for index in wanted[:2])
         stop *= stop_unit / unit if stop_unit and unit else 1.0
-        if unit is None and (":" in cells[start_at] or start % 1 or stop % 1):
+        if unit is None and (
+            cells[start_at].endswith(" sec") or ":" in cells[start_at] or start % 1 or stop % 1
+        ):
             unit = 1.0
         start_s = numbers.value(cells[seconds_at]) if seconds_at is not None else None
         lead, layer = columns.text(cells, "lead"), columns.text(cells, "layer")
         names.append(
             Row(line, lead, layer, start, stop + start * is_length, math.nan if start_s is None else start_s)
         )
-    return IntervalTable(path, rows, unit, unit_stated, "record" in roles)
+    table = IntervalTable(path, rows, unit, unit_stated, "record" in columns.roles)
+    _check_labels(table, columns, heading or [])
+    return table
+
+
+def _with_implied_roles(columns: Columns, body: Sequence[Sequence[str]]) -> Columns:
+    """Several subjects must be several records, and flags stand in for labels."""
+    roles = dict(columns.roles)
+    if len({columns.text(cells, "subject") for cells in body}) > 1:
+        roles.setdefault("record", roles["subject"])
+    flags = {columns.text(cells, "flag").casefold() for cells in body}
+    if "flag" in roles and (flags <= {*_FLAGS, ""} or not any(map(looks_numeric, flags))):
+        roles.setdefault("layer", roles["flag"])
+    return columns._replace(roles=roles)
+
+
+def _check_labels(table: IntervalTable, columns: Columns, heading: Sequence[str]) -> None:
+    """A detector that lists every window, and not just the bad ones, must not flag the whole record."""
+    layers = {layer.casefold() for layer in table.layers} - {""}
+    if layers and layers <= {*_FLAGS}:
+        if heading and (index := columns.roles["layer"][0][0]) < len(heading):
+            check_polarity(table.path, heading[index])
+        return
+    steps = [after.start - row.stop for rows in table.rows.values() for row, after in pairwise(rows)]
+    windows = len(steps) > 1 and all(step <= (1 if table.unit != 1.0 else 1e-6) for step in steps)
+    scores = all(map(looks_numeric, layers)) and "lead" not in columns.roles
+    if windows and scores and (layers or len(heading) > 2 + ("record" in columns.roles)):
+        cause = "lists stretches end to end, but does not say which of them are artifact"
+        raise FileError(
+            table.path, cause, "give a column 'label' that holds words, or 1 for artifact and 0 for clean"
+        )
 
 
 def _time(path: Path, line: int, cell: str, numbers: Numbers) -> float:
-    value = elapsed_seconds(cell) if ":" in cell else numbers.value(cell)
+    value = elapsed_seconds(cell) if ":" in cell else numbers.value(cell.removesuffix(" sec"))
     if value is None or not math.isfinite(value):
         remedy = "give seconds or samples from the record's start"
         raise FileError(path, f"line {line} has '{cell[:40]}' where a time is expected", remedy)
     return value
-
-
-def _role(cell: str) -> tuple[str, float | None] | None:
-    words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])|[()\[\]/]", " ", cell)).split()
-    units = [SAMPLES if word in _SAMPLE_WORDS else time_unit(word) for word in words]
-    name = " ".join(
-        w for w, unit in zip(words, units, strict=True) if unit is None and w not in _FILLER_WORDS
-    )
-    role = next((role for role, pattern in _ROLES.items() if re.fullmatch(f"({pattern})(time)?", name)), None)
-    stated = next((unit for unit in units if unit is not None), None)
-    return (role, stated) if role else None
-
-
-def _columns_without_heading(lines: Sequence[str]) -> Columns | None:
-    """Start, end and perhaps a label, as Audacity and most scripts write them. Flags are never that."""
-    filled = [line for line in lines[:200] if not is_blank(line) and not is_comment(line)]
-    for separator in SEPARATORS:
-        rows = [split_cells(line[:4096], separator) for line in filled]
-        if rows and all(
-            2 <= len(row) <= 3 and looks_numeric(row[0]) and looks_numeric(row[1]) for row in rows
-        ):
-            flags = all(Numbers().value(row[1]) in (0, 1) for row in rows)
-            roles: dict[str, list[tuple[int, float | None]]]
-            roles = {"start": [(0, None)], "stop": [(1, None)], "layer": [(2, None)]}
-            rising = all((Numbers().value(row[0]) or 0) <= (Numbers().value(row[1]) or 0) for row in rows)
-            return (
-                None
-                if (flags and len(rows) > 1) or (len(filled) > 100 and not rising)
-                else Columns(0, separator, roles)
-            )
-    return None

@@ -13,13 +13,8 @@ from ecgreview.formats.companions import could_be_annotator, frame_rate
 from ecgreview.formats.edf_file import is_edf
 from ecgreview.formats.edf_labels import read_edf_labels
 from ecgreview.formats.files import file_size, read_exactly, read_start
-from ecgreview.formats.interval_table import (
-    SAMPLES,
-    Columns,
-    IntervalTable,
-    find_columns,
-    read_interval_table,
-)
+from ecgreview.formats.interval_columns import SAMPLES, Columns, find_columns
+from ecgreview.formats.interval_table import IntervalTable, read_interval_table
 from ecgreview.formats.limits import MAX_LABEL_TABLE_BYTES, MAX_TITLE_ROWS
 from ecgreview.formats.npy_record import MAGIC, read_npy_table
 from ecgreview.formats.sample_flags import review_of_flags, table_of_rows

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgreview.formats.spans import UNNAMED_LABEL
+from ecgreview.formats.spans import UNNAMED_LABEL, check_polarity
 from ecgreview.formats.table import Shape, Table
 from ecgreview.formats.text_cells import Numbers, split_cells
 from ecgreview.formats.text_headings import Heading
@@ -62,6 +62,7 @@ def review_of_flags(
     """One column stands for all leads. Several are the leads that they are named after, or each in turn."""
     leads, columns = {}, _columns(path, table, headings, record, chosen)
     for lead, column in columns:
+        check_polarity(path, headings[column].name)
         # pandas heads an unnamed column with its number.
         skip = int(
             table.rows == lead.samples + 1

@@ -1,5 +1,6 @@
 """Labelled stretches as other tools list them, and the review that they make of a record."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -47,6 +48,13 @@ def review_layers(lead: LeadReview) -> Iterator[tuple[str, int, int]]:
 
 def states_reviewed(layers: Iterable[str]) -> bool:
     return any(layer in (REVIEWED, UNREVIEWED) for layer in layers)
+
+
+def check_polarity(path: Path, heading: str) -> None:
+    """A column of 0 and 1 with such a heading would be read the wrong way round."""
+    if re.search(r"(?i)(?<![a-z])(is)?(clean|good|usable|valid|acceptable|quality|sqi)(?![a-z])", heading):
+        cause = f"has the column '{heading[:40]}', in which 1 may mean clean"
+        raise FileError(path, cause, "write 1 for artifact and 0 for clean, under the heading 'artifact'")
 
 
 def named_leads(path: Path, record: Record, name: str) -> Sequence[Channel]:

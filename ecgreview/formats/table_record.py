@@ -60,7 +60,10 @@ def table_record(
             c: (Heading(role), True) for c, role in enumerate(roles) if role != _SKIP and ":" not in role
         }
     else:
-        columns = _signal_columns(table, {c: h for c, h in enumerate(headings) if c not in indexes}, facts)
+        others = {c: h for c, h in enumerate(headings) if c not in indexes}
+        if facts.lead and not named:
+            others = _of_one_lead(path, table, others)
+        columns = _signal_columns(table, others, facts)
     if not columns:
         raise FileError(path, "holds times or row numbers but no signal")
     signals = [
@@ -91,6 +94,16 @@ def _is_index(column: int, heading: Heading, shapes: Sequence[Shape], roles: Seq
             is_other and column == 0 and shape.is_ramp
         )
     return (bool(roles) or column < len(shapes) - 1) and (shape.is_counter or (column < 2 and shape.is_ramp))
+
+
+def _of_one_lead(path: Path, table: Table, headings: dict[int, Heading]) -> dict[int, Heading]:
+    """The columns of a file whose title names a single lead, after a spreadsheet has saved it again."""
+    filled = {column: heading for column, heading in headings.items() if table.shapes[column].count}
+    shapes = [table.shapes[column] for column in filled]
+    if len(shapes) == 2 and all(shape.whole for shape in shapes) and 0 <= shapes[1].low < 90 < shapes[1].high:
+        cause = "names one lead, but its numbers seem to be split into two columns at the decimal comma"
+        raise FileError(path, cause, "open the file as the device wrote it")
+    return filled or headings
 
 
 def _signal_columns(

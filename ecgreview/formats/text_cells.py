@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
@@ -22,7 +23,8 @@ _COMMENT_SIGNS = ("#", "%", "//")
 CellKind = Literal["number", "clock", "text", "empty"]
 
 _MISSING = re.compile(
-    r"|[-+]?(nan|inf|infinity|1\.#\w+)|na|n/a|n\.a\.|nat|<na>|null|none|nil|missing|-+|[–—?.]|#(n/a|nv|value!|num!|div/0!)",
+    r"|[-+]?(nan|inf|infinity|1\.#\w+)|na|n/a|n\.a\.|nat|<na>|null|none|nil|missing|-+|[–—?.]"
+    r"|#(n/a|nv|value!|num!|div/0!|(?-i:[A-Z¡¿/0]+)[!?])",
     re.IGNORECASE,
 )
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -76,6 +78,7 @@ def is_blank(line: str) -> bool:
     return not line.strip(' \t,;|"\xa0')
 
 
+@lru_cache(maxsize=1024)
 def cell_kind(cell: str) -> CellKind:
     if looks_numeric(cell):
         return "number"
@@ -87,10 +90,20 @@ def is_decorated_number(cell: str) -> bool:
     return _DECORATED.fullmatch(cell) is not None and not looks_numeric(cell) and not is_date(cell)
 
 
+def is_garbled_number(cell: str) -> bool:
+    """Such as `-0.1x45`, `O.145` or `Err:502`, which no one would write as a title."""
+    if re.fullmatch(r"(?i)err(or)?(:\d+)?", cell):
+        return True
+    mostly_digits = sum(map(str.isdigit, cell)) > sum(map(str.isalpha, cell))
+    shaped = re.fullmatch(r"([^A-Za-z]|.[.,]\d)[^_:]{1,24}", cell) is not None
+    return mostly_digits and shaped and not is_date(cell)
+
+
 def is_missing(cell: str) -> bool:
     return _MISSING.fullmatch(_bare(cell)) is not None
 
 
+@lru_cache(maxsize=1024)
 def looks_numeric(cell: str) -> bool:
     """Whether it is a number under some decimal mark."""
     return _MARKED.fullmatch(_bare(cell)) is not None and not _DATE_ALONE.fullmatch(cell)

@@ -39,8 +39,9 @@ _INTERVAL_AS_UNIT = re.compile(r"'?(0\.\d+) sec'?[,\t]")
 _ANY_HERTZ = re.compile(rf"(?<![\d.,-]){_NUMBER} ?(?:hz|hertz|herc|гц)")
 _FILTER = re.compile(r"filt|pass|notch|mains|netz|band|cut|line|[hl]pf")
 _LEAD_KEY = r"leads?|labels?|channel|ableitung|derivation|derivacion|derivazione|afleiding"
+_UNIT_KEY = r"units?|einheit|unite|unidad|unita|eenheid"
 _TITLE_KEY = re.compile(
-    rf"({_LEAD_KEY}|units?|einheit|unite|unidad|unita|eenheid"
+    rf"({_LEAD_KEY}|{_UNIT_KEY}"
     r"|(patient|subject|first|last)? ?(name|id)?|nom|nombre"
     r"|patient\w*|subject|participant|operator|device|gerat|.*birth.*|geburt.*|dob|sex|gender|comment|notes?)"
 )
@@ -104,6 +105,11 @@ def is_title_key(cell: str) -> bool:
     return re.fullmatch(r"\D+", cell) is not None and not is_unit(cell)
 
 
+def is_lead_key(cell: str) -> bool:
+    """Whether it is a word for "lead", and not a lead's name."""
+    return re.fullmatch(rf"({_LEAD_KEY}|signal)( name)?", words_of(cell)) is not None
+
+
 def is_title_row(cells: Sequence[str]) -> bool:
     """Whether a row that is as wide as the table is yet a key and its value, or a sentence."""
     filled = [cell for cell in cells if cell]
@@ -112,6 +118,8 @@ def is_title_row(cells: Sequence[str]) -> bool:
     if keyed and (len(filled) < 3 or first.endswith((":", "="))):
         return True
     if _RATE.search(" ".join(cells).lower()):
+        return True
+    if len(filled) > 2 and _is_lone_fact(filled):
         return True
     if len(filled) == 2 and _TITLE_KEY.fullmatch(words_of(first)):
         names_a_lead = bool(re.fullmatch(_LEAD_KEY, words_of(first))) and not re.search(
@@ -127,10 +135,22 @@ def is_title_row(cells: Sequence[str]) -> bool:
     return not filled
 
 
+def _is_lone_fact(cells: Sequence[str]) -> bool:
+    """As in `Lead,Lead I,…` or `Unit,µV,…`, with added columns that name no lead or unit."""
+    key, value, *rest = cells
+    if is_lead_key(key) and value.startswith(f"{key} "):
+        return not any(kind_of(cell, "") == "ecg" for cell in rest)
+    return bool(re.fullmatch(_UNIT_KEY, words_of(key)) and standard_unit(value)) and not any(
+        map(is_unit, rest)
+    )
+
+
 def title_facts(lines: Sequence[str]) -> TitleFacts:
     lines = [line[:4096] for line in lines]
     unit = lead = ""
     for line in lines:
+        if len(cells := re.split(r"[,;\t]", line[:200])) > 2 and _is_lone_fact(cells):
+            line = ",".join(cells[:2])
         pair = re.fullmatch(
             r"\W*([^\W\d][\w ]*?)[\s\"]*(?::=|[,;:=\t|])[\s\"']*([^,;\t|\"']+)[\s,;|\"']*", line[:200]
         )

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
+from ecgreview.formats.channel_names import kind_of
 from ecgreview.formats.heading_rows import are_telling, find_headings
 from ecgreview.formats.limits import MAX_CHANNELS, MAX_TITLE_ROWS
 from ecgreview.formats.text_cells import (
@@ -18,12 +19,14 @@ from ecgreview.formats.text_cells import (
     is_blank,
     is_comment,
     is_decorated_number,
+    is_garbled_number,
     looks_numeric,
     split_cells,
 )
 from ecgreview.formats.text_headings import (
     Heading,
     TitleFacts,
+    is_lead_key,
     is_title_key,
     parse_heading,
     title_facts,
@@ -32,6 +35,7 @@ from ecgreview.formats.text_separator import find_separator
 from ecgreview.model.errors import FileError, OptionNeeded
 
 _SAMPLE_ROWS = 40
+_PANDAS_ROWS = 5000
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,9 @@ def find_layout(path: Path, opening: str, decimal: str | None) -> Layout:
         # Each row ends in a separator, or starts with a name that has no heading, as R writes it.
         headings.insert(len(headings) if kinds[-1] in ("empty", "text") else 0, Heading())
     kinds += ["empty"] * (len(headings) - width)
+    if "text" in kinds:
+        leading_rows = [split_cells(line, separator) for line in lines[first : first + _SAMPLE_ROWS]]
+        _check_one_row_a_sample(path, leading_rows + rows, headings)
     for index, kind in enumerate(kinds):
         unnamed = index >= len(headings) or not any(headings[index])
         if kind == "empty" and unnamed and index and not any(any(column) for column in columns[index:]):
@@ -195,7 +202,11 @@ def _is_damaged(cells: Sequence[str], bad: Sequence[str], good: int, above: Sequ
     """Whether a row with text for numbers is a damaged row of the table, and not its title or heading."""
     if all(map(is_decorated_number, bad)):
         return len(cells) > 1 or are_telling(above)
-    if are_telling([parse_heading(cell) for cell in bad]) or (len(cells) < 3 and is_title_key(cells[0])):
+    if are_telling([parse_heading(cell) for cell in bad]):
+        return False
+    if len(cells) == 1 and is_garbled_number(cells[0]):
+        return True
+    if len(cells) < 3 and is_title_key(cells[0]):
         return False
     numbered = all(re.search(r"\d", cell) for cell in bad)
     return (are_telling(above) and (good > 0 or numbered)) or (good > 0 and numbered)
@@ -206,4 +217,29 @@ def _is_numbered_heading(lines: Sequence[str], first: int, separator: str) -> bo
     cells = split_cells(lines[first], separator)
     numbers = cells[1:] if cells[0] == "" else cells
     counts_up = numbers == [str(number) for number in range(len(numbers))]
-    return first == 0 and counts_up and (len(numbers) > 2 or len(numbers) == len(cells) - 1 > 0)
+    if first or not counts_up:
+        return False
+    if len(numbers) > 2 or len(numbers) == len(cells) - 1 > 0:
+        return True
+    # A lone 0, or 0 and 1, may be samples. But not where whole values are written as 1.0, or times follow.
+    below = [split_cells(line, separator) for line in lines[1:_PANDAS_ROWS] if line]
+    written = [cell for row in below for cell in row]
+    if any(re.fullmatch(r"-?\d+[.,]0", cell) for cell in written):
+        return not any(re.fullmatch(r"-?\d+", cell) for cell in written)
+    values = [[Numbers().value(cell) or 0.0 for cell in column] for column in zip(*below, strict=False)]
+    return len(cells) == len(values) == 2 and all(_swings(column) for column in values)
+
+
+def _swings(values: Sequence[float]) -> bool:
+    """Unlike times, counters and flags."""
+    return len(set(values)) > 2 and sum(b < a for a, b in pairwise(values)) > len(values) / 4
+
+
+def _check_one_row_a_sample(path: Path, rows: Sequence[Sequence[str]], headings: Sequence[Heading]) -> None:
+    """With a row for each lead and sample, the leads would pass for one at a multiple of the rate."""
+    for index, heading in enumerate(headings):
+        if is_lead_key(heading.name):
+            names = {row[index] for row in rows if index < len(row) and row[index] != heading.name}
+            if sum(not looks_numeric(name) and kind_of(name, "") == "ecg" for name in names) > 1:
+                cause = f"lists several leads one below the other, in column {index + 1}"
+                raise FileError(path, cause, "save it with one column for each lead")

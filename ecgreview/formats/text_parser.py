@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecgreview.formats.heading_rows import are_telling
 from ecgreview.formats.text_cells import (
     NO_SEPARATOR,
     SPACES,
@@ -42,9 +43,7 @@ class TableParser:
     def __init__(self, path: Path, layout: Layout) -> None:
         self.notices: list[str] = []
         self._path, self._layout, self._columns = path, layout, value_columns(layout)
-        self._readers: list[Callable[[str], float | None]] = [
-            Clock().value if layout.kinds[index] == "clock" else self._number for index in self._columns
-        ]
+        self._readers = [self._reader(index) for index in self._columns]
         self._plain = not layout.numbers.grouping and all(layout.kinds[i] != "clock" for i in self._columns)
         self._idle_clocks = [
             i for i, kind in enumerate(layout.kinds) if kind == "clock" and i not in self._columns
@@ -58,6 +57,8 @@ class TableParser:
         for text in texts:
             lines = text.removesuffix("\n").split("\n")
             titles = max(min(self._layout.first_line - self._line, len(lines)), 0)
+            if self._line == titles == 0 and lines[0] == "0" and not {"0", "1"} >= set(lines):
+                self.notices.append("The first row, 0, is read as a sample. Delete it if it is a heading.")
             self._line += titles
             if not text.endswith("\n") and len(lines) > titles + 1 and self._is_cut_short(lines[-1]):
                 self.notices.append("The last row is incomplete and is left out: the file may be truncated.")
@@ -70,6 +71,13 @@ class TableParser:
             self.notices.append(
                 f"{self._skipped_blanks} blank rows are skipped. Write NaN for a missing sample."
             )
+
+    def _reader(self, index: int) -> Callable[[str], float | None]:
+        kind, headings = self._layout.kinds[index], self._layout.headings
+        if kind == "empty" and headings and headings[index].name and not are_telling([headings[index]]):
+            # A column of events is empty but for a few words.
+            return lambda cell: math.nan if (value := self._number(cell)) is None else value
+        return Clock().value if kind == "clock" else self._number
 
     def _is_cut_short(self, line: str) -> bool:
         return 0 < len(split_cells(line, self._layout.separator)) <= max(self._columns, default=0)

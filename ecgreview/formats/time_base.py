@@ -6,7 +6,7 @@ the stamps must also stay late after it.
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,11 +30,15 @@ class UnevenTimes(Exception):
 
 @dataclass(frozen=True)
 class TimeBase:
-    """`period` is in the column's unit, give or take the share `doubt`. A gap is (next row, rows lost)."""
+    """`period` is in the column's unit, give or take the share `doubt`. A gap is (next row, rows lost).
+
+    `repeated` counts the rows whose times were passed before, as when a packet is sent twice.
+    """
 
     period: float
     doubt: float
     gaps: list[tuple[int, int]]
+    repeated: int = 0
 
     def rate(self, seconds_per_unit: float) -> float:
         """The roundest rate that the stamps allow."""
@@ -73,12 +77,14 @@ def find_time_base(column: Column, rows: int, shape: Shape) -> TimeBase:
     base = TimeBase(period, max(3 * scatter / (period * longest), _CRYSTAL_ERROR), [])
     # Rounded stamps put the period slightly off, which a long dropout would multiply.
     exact = next((1 / (base.rate(u) * u) for u in (1.0, 1e-3, 1e-6, 1e-9) if 1 / (period * u) >= 20), period)
+    repeated = 0
     for before, row, after in zip(edges, edges[1:], edges[2:], strict=False):
         first, last = max(before, row - look), min(after, row + look)
         late = times(first, last) / exact - np.arange(last - first)
         if (lost := round(float(late[row - first :].mean() - late[: row - first].mean()))) > 0:
             base.gaps.append((int(row), lost))
-    return base
+        repeated += max(-lost, 0)
+    return replace(base, repeated=repeated)
 
 
 def _filled(column: Column, start: int, stop: int, origin: float) -> Floats:
@@ -128,14 +134,14 @@ def _bursts(steps: Floats, usual: float) -> bool:
 
 
 def _breaks(times: Column, rows: int, period: float, look: int, in_packets: bool) -> Iterator[int]:
-    """The rows after which every stamp is later, against an even rate, than any before."""
+    """The rows after which every stamp is later, against an even rate, than any before, or is earlier."""
     for start in range(0, rows, _CHUNK_ROWS):
         first = max(start - look, 0)
         values = times(first, start + _CHUNK_ROWS + look) / period
         steps, late = np.diff(values), values - np.arange(len(values))
         if len(steps) and steps.min() < -look:
             raise UnevenTimes(f"goes back at row {first + int(steps.argmin()) + 2}")
-        after = np.flatnonzero(steps > 1.5) + 1
+        after = np.flatnonzero((steps > 1.5) | ((steps < -0.5) & (not in_packets))) + 1
         if not len(after):
             continue
         margin, jitter = 0.25, np.quantile(np.append(abs(steps[steps <= 1.5] - 1), 0), 0.9)
@@ -146,9 +152,11 @@ def _breaks(times: Column, rows: int, period: float, look: int, in_packets: bool
         after = after[(after >= start - first) & (after < start - first + _CHUNK_ROWS)]
         for part in np.array_split(after, len(after) * look // _CHUNK_ROWS + 1):
             stays_late = windows[part + look].min(axis=1) - windows[part].max(axis=1) > margin
+            stays_early = windows[part].min(axis=1) - windows[part + look].max(axis=1) > margin
+            moved = np.where(steps[part - 1] > 0, stays_late, stays_early)
             # At the record's ends too few stamps remain to outvote jitter.
             sure = (np.minimum(first + part, rows - first - part) >= 8) | (steps[part - 1] > 1.5 + 2 * jitter)
-            yield from (first + part[stays_late & sure]).tolist()
+            yield from (first + part[moved & sure]).tolist()
 
 
 def _fit(times: Column, edges: Integers, rough: float) -> tuple[float, float]:

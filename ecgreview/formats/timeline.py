@@ -92,6 +92,10 @@ def find_timeline(
                     cause = f"states {own_fs:g} Hz, but its time column runs at {fs:g} Hz"
                     raise OptionNeeded(path, cause, "give the right rate with --fs", "fs")
                 fs = min((fs, own_fs), key=lambda rate: abs(rate - stated_fs))
+            if base.repeated:
+                notices.append(
+                    f"The time column steps back: {base.repeated} rows may be repeats, and are kept."
+                )
             return _timeline(path, fs, table, base.gaps, notices)
         doubt = "has a time column in an unknown unit"
     if not nominal:

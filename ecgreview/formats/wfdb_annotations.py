@@ -1,12 +1,11 @@
 """The bytes of a WFDB annotation file.
 
-The wfdb package hangs on some notes, corrupts long ones and refuses many file names, so the format, which
-is small, is coded here and tested against that package.
+The wfdb package writes them. They are read here, because `wfdb.rdann` hangs on some notes.
 """
 
 import re
-import struct
-from collections.abc import Iterable
+import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,7 +17,6 @@ from ecgreview.model.errors import FileError
 
 # A symbol's place is its code. Spaces are codes without a meaning.
 _SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'
-_CODES = {symbol: code for code, symbol in enumerate(_SYMBOLS) if symbol != " "}
 _SKIP, _NUM, _SUB, _CHAN, _AUX = range(59, 64)
 _RESOLUTION = re.compile(r"## time resolution: (\d+\.?\d*(?:e[-+]?\d+)?)")
 MAX_NOTE_BYTES = 255
@@ -72,28 +70,22 @@ def parse_annotations(path: Path, content: bytes) -> tuple[list[Annotation], flo
     return sorted((each for each in found if each.symbol != " "), key=lambda each: each.sample), fs
 
 
-def format_annotations(annotations: Iterable[Annotation], fs: float) -> bytes:
-    """`annotations` are in time order, with ASCII notes of at most `MAX_NOTE_BYTES`."""
-    content = bytearray()
-    sample = chan = 0
+def format_annotations(path: Path, annotations: Sequence[Annotation], fs: float) -> bytes:
+    """What to write to `path`, once `wfdb.rdann` has read it back. `annotations` are in time order."""
+    import wfdb
 
-    def put(code: int, value: int) -> None:
-        content.extend(struct.pack("<H", code << 10 | value))
-
-    for each in (Annotation(0, '"', note=f"## time resolution: {fs:.12g}"), *annotations):
-        while (step := each.sample - sample) > 1023:
-            step = min(step, 2**31 - 1)
-            put(_SKIP, 0)
-            content.extend(struct.pack("<HH", step >> 16, step & 0xFFFF))
-            sample += step
-        put(_CODES[each.symbol], each.sample - sample)
-        if each.subtype:
-            put(_SUB, each.subtype)
-        if each.chan != chan:
-            put(_CHAN, each.chan)
-        if each.note:
-            put(_AUX, len(each.note))
-            content.extend(each.note.encode("ascii") + bytes(len(each.note) % 2))
-        sample, chan = each.sample, each.chan
-    put(0, 0)
-    return bytes(content)
+    samples, symbols, subtypes, chans, notes = map(list, zip(*annotations, strict=True))
+    try:
+        # wfdb refuses many file names, and does not write atomically.
+        with tempfile.TemporaryDirectory() as folder:
+            signed = np.array(subtypes, np.uint8).view(np.int8).astype(int)
+            columns = (np.array(samples), symbols, signed, np.array(chans))
+            wfdb.wrann("a", "ann", *columns, aux_note=notes, fs=fs, write_dir=folder)
+            back = wfdb.rdann(str(Path(folder, "a")), "ann")
+            content = Path(folder, "a.ann").read_bytes()
+    except OSError as error:
+        raise FileError(path, f"cannot be written: {error.strerror}", "check the temporary folder") from error
+    found = zip(back.sample, back.symbol, back.subtype % 256, back.chan, back.aux_note, strict=True)
+    if list(found) != list(annotations):
+        raise FileError(path, "would not hold these labels faithfully", "export as CSV")
+    return content

@@ -4,7 +4,8 @@ A `~` annotation sets the quality from its sample on. Its subtype has room for t
 so ours also carry a note such as `lead=II&reviewed=1&label=rail`, which sets the state of that one lead.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlencode
@@ -18,6 +19,9 @@ from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel
 from ecgreview.model.regions import Regions
 from ecgreview.model.review import LeadReview, Review
+
+# Only in reference annotations does the lack of a `~` say that the signal is clean.
+REFERENCE = "atr"
 
 _BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
 _ALL_UNREADABLE = 255
@@ -50,12 +54,15 @@ def read_beats(path: Path, frame_fs: float) -> Beats:
 
 
 def read_quality(path: Path, channels: Sequence[Channel], frame_fs: float) -> Review:
-    """`channels` are all of the record's, in the header's order. Without any `~` the signal is clean.
+    """`channels` are all of the record's, in the header's order.
 
     Where other programs mark single signals, those beyond the fourth stay unreviewed: no bit speaks of them.
     """
     annotations, fs = read_annotations(path)
     marks = [each for each in annotations if each.symbol == "~"]
+    if not marks and path.suffix[1:].lower() != REFERENCE:
+        remedy = "if the record was found clean, say so with a ~ of subtype 0 at its start"
+        raise FileError(path, "holds no ~ annotation, so it says nothing about the signal's quality", remedy)
     ours = [(mark, dict(parse_qsl(mark.note))) for mark in marks if mark.note.startswith("lead=")]
     leads = {}
     for index, lead in enumerate(channels):
@@ -82,6 +89,22 @@ def read_quality(path: Path, channels: Sequence[Channel], frame_fs: float) -> Re
     return Review(leads)
 
 
+def quality_raters(files: Mapping[str, Path]) -> dict[str, Path]:
+    """Those of a record's annotation files that speak of its quality, and any that are damaged."""
+    if all(name.lower() == REFERENCE for name in files):
+        return dict(files)
+    marks = {}
+    for name, file in files.items():
+        with suppress(FileError):  # Asking for it gives the reason.
+            marks[name] = [each for each in read_annotations(file)[0] if each.symbol == "~"]
+    left_out = {name for name, found in marks.items() if not found and name.lower() != REFERENCE}
+    # A synthetic record's beats repeat its truth for other programs. That is no second opinion.
+    reference = marks.pop(REFERENCE, None)
+    if reference and reference[0].note.startswith("lead=") and reference in marks.values():
+        left_out.add(REFERENCE)
+    return {name: file for name, file in files.items() if name not in left_out}
+
+
 def is_own_export(path: Path) -> bool:
     """Whether the file holds nothing but quality marks with our notes."""
     try:
@@ -96,13 +119,9 @@ def _level(subtype: int, signal: int) -> str:
         return "unreadable"
     if signal >= _SIGNALS_WITH_BITS:
         return ""
-    return (
-        "unreadable"
-        if subtype >> signal + _SIGNALS_WITH_BITS & 1
-        else "noisy"
-        if subtype >> signal & 1
-        else ""
-    )
+    if subtype >> signal + _SIGNALS_WITH_BITS & 1:
+        return "unreadable"
+    return "noisy" if subtype >> signal & 1 else ""
 
 
 def _lead_review(lead: Channel, changes: Sequence[_Change], fs: float) -> LeadReview:

@@ -8,9 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgreview.formats.wfdb_annotations import Annotation, format_annotations
+from ecgreview.formats.wfdb_annotations import format_annotations
 from ecgreview.formats.wfdb_labels import quality_annotations
-from ecgreview.model.beats import Beats
 from ecgreview.model.errors import FileError
 from ecgreview.model.record import Channel, Record
 from ecgreview.model.review import Review
@@ -59,16 +58,6 @@ def write_record(record: Record, path: Path) -> Path:
     return header
 
 
-def write_beats(beats: Beats, path: Path, extension: str) -> Path:
-    """Write `path.extension`, with the flutter episodes between `[` and `]`."""
-    marks = [Annotation(*beat) for beat in zip(beats.samples.tolist(), beats.symbols, strict=True)]
-    for start, stop in beats.flutter:
-        marks += [Annotation(start, "["), Annotation(stop - 1, "]")]
-    target = _with_extension(path, extension)
-    write_atomically(target, format_annotations(sorted(marks, key=lambda mark: mark.sample), beats.fs))
-    return target
-
-
 def write_quality(
     review: Review, path: Path, extension: str, signals: Sequence[str] = (), harmless: Collection[str] = ()
 ) -> Path:
@@ -79,7 +68,9 @@ def write_quality(
     """
     target = _with_extension(path, extension)
     order = list(dict.fromkeys((*signals, *review.leads)))
-    write_atomically(target, format_annotations(*quality_annotations(target, review, order, harmless)))
+    write_atomically(
+        target, format_annotations(target, *quality_annotations(target, review, order, harmless))
+    )
     return target
 
 

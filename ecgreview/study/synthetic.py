@@ -24,7 +24,8 @@ def write_synthetic(synthetic: Synthetic, path: Path, work: Work | None = None) 
     # The beats' file holds the quality too: without it, WFDB takes the whole record for clean.
     marks = [*quality, *map(Annotation, beats.samples.tolist(), beats.symbols)]
     marks.sort(key=lambda mark: mark.sample)
-    write_atomically(header.with_suffix(f".{TRUE_BEATS}"), format_annotations(marks, fs))
+    target = header.with_suffix(f".{TRUE_BEATS}")
+    write_atomically(target, format_annotations(target, marks, fs))
     return header
 
 

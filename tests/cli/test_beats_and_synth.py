@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 from ecgreview.cli.main import run
+from ecgreview.formats.wfdb_labels import read_quality
 from ecgreview.study.study import Study
 
 
@@ -72,7 +73,8 @@ def test_written_truth_keeps_its_labels_in_both_annotation_files(synthetic):
     truth = record.raters["truth"]()
     assert truth.state == "reviewed"
     assert {label for lead in truth.leads.values() for label in lead.regions.labels} - {"noisy"}
-    assert record.raters["atr"]() == truth
+    assert list(record.raters) == ["truth"]
+    assert read_quality(synthetic / f"{record.name}.atr", record.channels, record.leads[0].fs) == truth
 
 
 @pytest.mark.parametrize("flags", [("--leads", 13), ("--duration", 0), ("--seed", -1), ("--fs", 2)])

@@ -30,6 +30,10 @@ def test_recordings_are_listed_broken_ones_too_and_nothing_else(tmp_path):
         "empty.csv": "",
         "cut.edf": "0   ",
         "cut.xml": "",
+        "clean/a.hea": "",
+        "deep/reviews/a.hea": "",
+        "x_ann.csv": "".join(f"{np.sin(n / 9):.3f}\n" for n in range(200)),
+        "records-01.csv": "time,II,state\n" + "".join(f"{n},{n * 7 % 50},rest\n" for n in range(200)),
         "deep/er/UPPER.CSV": "time,ecg\n",
         "deep/timed.csv": "Start time,End of session\n1,2\n",
     }
@@ -38,8 +42,15 @@ def test_recordings_are_listed_broken_ones_too_and_nothing_else(tmp_path):
             ("a.dat", "a.txt", "extra.dat", "a.atr", "long_1.dat", "RECORDS", "REFERENCE.csv"), ""
         ),
         **dict.fromkeys(("README.txt", "LICENSE.txt", "SHA256SUMS.txt", "1_ANN.csv", "._a.hea"), ""),
-        **dict.fromkeys((".git/b.hea", "reviews/b.hea", "out/masks.csv", "out/report.html"), ""),
+        **dict.fromkeys(
+            (".git/b.hea", "reviews/b.hea", "reviews/study.json", "out/masks.csv", "out/report.html"), ""
+        ),
         "long_1.hea": "long_1 1\nlong_1.dat 16\n",
+        "out/clean_stretches.csv": "record,lead,start,stop,start_s,stop_s,file\n",
+        "out/clean/a_0_0_9.hea": "",
+        "a_labels.csv": "0\n1\n" * 200,
+        "2_ANN.csv": "".join(f"{9 * n + 1},{9 * n + 9},{n % 3 + 1}," * 4 + "\n" for n in range(200)),
+        "notes.csv": "".join(f"{n * 7 % 90},felt dizzy\n" for n in range(200)),
         "out/grades.csv": "record,grade\n",
         "mine.csv": "start_s;stop_s\n",
         "layout.xml": "<?xml version='1.0'?><settings></settings>",

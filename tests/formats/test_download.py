@@ -5,12 +5,12 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import pytest
+import wfdb
 
 from ecgreview.__main__ import main
 from ecgreview.formats.catalog import find_records, open_record
 from ecgreview.formats.download import DownloadError, download
-from ecgreview.formats.wfdb_writer import write_beats, write_record
-from ecgreview.model.beats import Beats
+from ecgreview.formats.wfdb_writer import write_record
 from ecgreview.model.errors import Cancelled, UsageError
 from ecgreview.model.record import Channel, Record
 from ecgreview.model.work import Work
@@ -39,7 +39,7 @@ def site(tmp_path, monkeypatch):
     record = Record("", (Channel.from_array("II", np.sin(np.arange(200_000) / 9), 100),))
     for name in ("a", "p1/b_1"):
         write_record(record, base / name)
-    write_beats(Beats(100, np.array([5]), ("N",)), base / "a", "atr")
+    wfdb.wrann("a", "atr", np.array([5]), ["N"], write_dir=str(base))
     lists = {"RECORDS": "a\np1/\n", "p1/RECORDS": "b\n", "ANNOTATORS": "atr\treference\n"}
     for name, text in {**lists, "p1/b.hea": "b/2 1 100\nb_1 200000\n~ 50\n"}.items():
         (base / name).write_text(text)

@@ -39,7 +39,7 @@ FILES = {
     "a.hea": b"a 2 100 20\na.dat 212x2 200(3)/uV 12 0 0 0 0 II\na.dat 212:1 20/mV 12 0 0 0 0 V1\n",
     "a.dat": bytes(range(90)),
     "a.atr": format_annotations(
-        [Annotation(2, "N"), Annotation(5, "~", 1, 1, "note"), Annotation(9000, "[")], 100
+        "a.atr", [Annotation(2, "N"), Annotation(5, "~", 1, 1, "note"), Annotation(9000, "[")], 100
     ),
     "multi.hea": b"multi/3 2 100 45\na 20\n~ 5\na 20\n",
     "timed.csv": lines("Name,Jo\ntime (s),II (mV),note\n", "{s},{v},a\n"),

@@ -354,3 +354,53 @@ def test_the_cache_may_vanish_be_damaged_or_be_unwritable(opened, tmp_path, pars
     shutil.rmtree(private_home / "cache")
     (private_home / "cache").write_text("in the way")
     np.testing.assert_array_equal(open_record(path).leads[0].read(), MV)
+
+
+@pytest.mark.parametrize("cell", ["-0.1x45", "O.145", "--0.145", "0.145abc", "0.1 45", "Err:502", "ERR"])
+@pytest.mark.parametrize("heading", ["", "ecg\n"])
+def test_a_damaged_first_cell_of_a_single_column_is_no_title(opened, heading, cell):
+    with pytest.raises(FileError, match=f"line {1 + bool(heading)} has no number"):
+        opened(f"{heading}{cell}\n" + rows("{v}"), fs=FS)
+
+
+@pytest.mark.parametrize("cell", ["#REF!", "#NAME?", "#WERT!"])
+def test_a_spreadsheets_error_is_a_missing_sample_and_no_comment(opened, cell):
+    values = opened(f"{cell}\n" + rows("{v}") + f"{cell}\n0.5\n", fs=FS).leads[0].read()
+    np.testing.assert_array_equal(values, [np.nan, *MV, np.nan, 0.5])
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["0\n" + rows("{v}"), "0,1\n" + rows("{v},{v}"), "0,1\n" + rows("{v},{v}", MICRO), rows("{v:g}")],
+    ids=["one column", "two columns", "counts", "a first sample of 0"],
+)
+def test_the_numbers_that_pandas_writes_for_headings_are_no_samples(opened, content):
+    assert opened(content, fs=FS).leads[0].samples == len(MV)
+
+
+def test_a_lone_first_zero_that_may_be_a_heading_is_reported(opened):
+    assert "first row, 0," in opened(rows("{v}", MICRO), fs=FS).notices[0]
+
+
+def test_leads_that_are_listed_below_each_other_do_not_pass_for_one(opened):
+    with pytest.raises(FileError, match="one column for each lead"):
+        opened("time,lead,value\n" + rows("{s},I,{v}\n{s},II,{v}"))
+
+
+def test_a_column_of_rare_events_does_not_stop_the_reading(opened):
+    content = "time (s),II (mV),event\n" + rows("{s},{v},").replace(",\n", ",button\n", 1)
+    np.testing.assert_array_equal(opened(content).leads[0].read(), MV)
+
+
+def test_repeated_rows_are_reported(opened):
+    lines = CLEAN.splitlines(keepends=True)
+    assert "10 rows may be repeats" in opened("".join(lines[:400] + lines[390:])).notices[0]
+
+
+def test_a_watch_file_survives_an_added_column_and_is_refused_when_split_at_the_comma(opened):
+    title = "Sample Rate,250 hertz\nLead,Lead I\nUnit,µV\n"
+    (lead,) = opened(title.replace("\n", ",seen\n") + rows("{v},,seen", MICRO)).leads
+    assert lead.name == "I"
+    np.testing.assert_array_equal(lead.read(), MV)
+    with pytest.raises(FileError, match="split into two columns"):
+        opened((title + rows("{v:.3f}", 99.7 * MV)).replace(",", ";").replace(".", ";"))

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import wfdb
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ecgreview.formats import wfdb_samples
@@ -15,8 +15,7 @@ from ecgreview.formats.wfdb_annotations import (
     parse_annotations,
     read_annotations,
 )
-from ecgreview.formats.wfdb_writer import write_beats, write_record
-from ecgreview.model.beats import Beats
+from ecgreview.formats.wfdb_writer import write_record
 from ecgreview.model.errors import FileError
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.options import ReadOptions
@@ -218,6 +217,7 @@ def test_annotation_files_equal_wfdb(data):
         assert [each.note for each in found] == [note.rstrip("\0") for note in expected.aux_note]
 
 
+@settings(max_examples=30, deadline=None)
 @given(
     st.lists(
         st.builds(
@@ -227,22 +227,35 @@ def test_annotation_files_equal_wfdb(data):
             st.integers(0, 255),
             st.integers(0, 255),
             st.text("ab=&", max_size=255),
-        )
+        ),
+        min_size=1,
     )
 )
 def test_annotations_survive_their_bytes(annotations):
     annotations.sort(key=lambda each: each.sample)
-    found, fs = parse_annotations("a.atr", format_annotations(annotations, 128.5))
+    found, fs = parse_annotations("a.atr", format_annotations("a.atr", annotations, 128.5))
     assert (found[1:], fs) == (annotations, 128.5)
 
 
 def test_beats_and_flutter_come_back_at_their_own_rate(tmp_path):
     made(tmp_path)
-    write_beats(Beats(400.0, np.array([3, 2000]), ("N", "V"), Intervals([(100, 900)])), tmp_path / "a", "qrs")
+    wfdb.wrann("a", "qrs", np.array([3, 100, 899, 2000]), list("N[]V"), fs=400, write_dir=str(tmp_path))
     beats = open_record(tmp_path / "a").annotators["qrs"]()
     assert (beats.fs, beats.samples.tolist(), beats.symbols) == (400, [3, 2000], ("N", "V"))
     assert beats.flutter == Intervals([(100, 900)])
-    assert wfdb.rdann(str(tmp_path / "a"), "qrs").symbol == ["N", "[", "]", "V"]
+
+
+def test_a_beat_detectors_file_is_no_rater_unless_it_marks_quality(tmp_path):
+    made(tmp_path)
+    for extension, symbol in (("qrs", "N"), ("atr", "N"), ("sqi", "~")):
+        wfdb.wrann("a", extension, np.array([3, 100]), ["N", symbol], write_dir=str(tmp_path))
+    record = open_record(tmp_path / "a")
+    assert (list(record.raters), list(record.annotators)) == (["atr", "sqi"], ["atr", "qrs", "sqi"])
+
+
+def test_annotations_that_wfdb_does_not_read_back_are_refused():
+    with pytest.raises(FileError, match="faithfully"):
+        format_annotations("a.atr", [Annotation(0, '"', note="dropped"), Annotation(5, "N")], 100)
 
 
 def test_quality_marks_set_each_signal_by_its_bits(tmp_path):

@@ -173,6 +173,16 @@ def test_a_review_of_another_signal_is_not_exported(study, tmp_path):
         "start_s,stop_s\n5,7\n1,2\n6,7.5\n3,3\n",
         "1.000000\t2.000000\tnoise\n5.000000\t7.500000\tnoise\n",
         "360 720\n1800 2700\n",
+        "0,1\n360,720\n1800,2700\n",
+        "0,1\n1.0,2.0\n5.0,7.5\n",
+        ",0,1\n0,360,720\n1,1800,2700\n",
+        "0,360,720\n1,1800,2700\n",
+        "Var1,Var2\n360,720\n1800,2700\n",
+        "ROILimits_1,ROILimits_2,Value\n1,2,noise\n5,7.5,noise\n",
+        "Start,End\n1 sec,2 sec\n5 sec,7.5 sec\n",
+        "start_s,end_s,is_artifact\n0,1,0\n1,2,1\n2,5,0\n5,7.5,1\n7.5,10,0\n",
+        "start_s,end_s,label\n0,1,Normal\n1,2,noise\n2,5,normal\n5,7.5,noise\n7.5,10,normal\n",
+        "subject,start_s,end_s\nr1,1,2\nr2,3,4\nr1,5,7.5\n",
         "\n".join(map(str, FLAGS)),
         "0\n" + "\n".join(map(str, FLAGS)),
         ",".join(map(str, FLAGS)),
@@ -238,6 +248,10 @@ def test_several_columns_of_flags_need_a_choice(imported):
         ("record,lead,layer,start,stop,start_s,stop_s\nr1,I,final,500,1000,1,2\n", "is not at 1 s at 360 Hz"),
         ("0\n1\n" * 100, "has 200 values, but record r1 has 3600"),
         ("0\n0.7\n" * 1800, "has 0.7 for sample 1"),
+        ("start_s,end_s,score\n0,2,0.1\n2,4,0.9\n4,6,0.2\n", "which of them are artifact"),
+        ("start_s,end_s,class\n0,2,1\n2,4,3\n4,6,2\n", "which of them are artifact"),
+        ("start_s,end_s,quality\n0,2,1\n2,4,0\n", "1 may mean clean"),
+        ("is_clean\n" + "0\n1\n" * 1800, "1 may mean clean"),
         ("Dear diary\n", "holds no labels"),
         ("", "is empty"),
     ],
@@ -316,3 +330,9 @@ def test_a_real_butqdb_file_needs_no_signal(data):
     leads = [review.leads["ECG"] for review in read_butqdb(data / "butqdb/103001_ANN.csv").values()]
     assert [(lead.samples, lead.reviewed.total) for lead in leads] == [(87_125_000, 2_400_000)] * 4
     assert leads[0].regions[0] == (28_975_762, 28_983_465, "qrs_only")
+
+
+def test_a_beat_detectors_file_does_not_import_as_a_clean_record(study, tmp_path):
+    wfdb.wrann("r1", "qrs", np.array([5, 400]), ["N", "N"], write_dir=str(tmp_path))
+    result = import_labels(study, tmp_path / "r1.qrs", "x", Work())
+    assert (result.records, "holds no ~" in str(result.failures[0])) == ([], True)
