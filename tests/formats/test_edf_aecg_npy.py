@@ -161,3 +161,9 @@ def test_npy_needs_a_rate_and_is_never_unpickled(tmp_path):
     np.save(tmp_path / "b.npy", np.array([{}]), allow_pickle=True)
     with pytest.raises(FileError, match="pickled"):
         open_record(tmp_path / "b.npy")
+
+
+def test_data_beyond_what_an_edf_header_claims_is_reported(tmp_path):
+    edfio.Edf([edfio.EdfSignal(np.sin(np.arange(300)), 100, label="ECG")]).write(tmp_path / "a.edf")
+    (tmp_path / "a.edf").write_bytes((tmp_path / "a.edf").read_bytes() + bytes(400))
+    assert "2 s more than its header claims" in open_record(tmp_path / "a.edf").notices[0]
