@@ -8,7 +8,7 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable, Mapping
-from functools import cache, reduce
+from functools import cache
 from importlib import import_module
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
@@ -79,8 +79,9 @@ def _function(source: Source) -> Callable[[Floats, float], object]:
         if file.is_file() and (spec := spec_from_file_location(top, file)) and spec.loader:
             sys.modules[top] = module_from_spec(spec)
             spec.loader.exec_module(sys.modules[top])
-    module = import_module(source.module)
-    function: Any = reduce(lambda owner, name: getattr(owner, name, None), source.function.split("."), module)
+    function: Any = import_module(source.module)
+    for name in source.function.split("."):
+        function = getattr(function, name, None)
     if not callable(function):
         raise _Refusal(f"is not there: {source.module} has no function '{source.function}'")
     return function

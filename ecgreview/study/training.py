@@ -22,9 +22,11 @@ from ecgreview.dsp.chunks import map_chunks
 from ecgreview.model.arrays import Floats
 from ecgreview.model.errors import EcgReviewError, FileError
 from ecgreview.model.intervals import Intervals
-from ecgreview.model.record import Channel
+from ecgreview.model.record import Channel, Record
+from ecgreview.model.review import Review
 from ecgreview.model.work import Work
 from ecgreview.scoring.confusion import Counts
+from ecgreview.scoring.masks import Comparison
 from ecgreview.study.fitting import Intake, deal_folds
 from ecgreview.study.judging import NOT_REVIEWED, Tested, compare_leads
 from ecgreview.study.outputs import LeftOut
@@ -121,13 +123,16 @@ def _corrected(shipped: Model, examples: Floats, seed: int, work: Work) -> Model
     return replace(shipped, correction=trees)
 
 
+def _as_drawn(record: Record, gold: Review, settings: StudySettings) -> dict[str, Comparison]:
+    """The artifact and the scored spans of each lead. No gap is filled: the model learns what was drawn."""
+    return compare_leads(Tested({lead.name: Intervals() for lead in record.leads}, None), gold, settings, 0.0)
+
+
 def _survey(reference: str, settings: StudySettings, entry: Entry, work: Work) -> _Reviewed | LeftOut:
     record = entry.open()
     if (gold := entry.review(reference, record)) is None:
         return LeftOut.lacking([reference], record)
-    leads = compare_leads(
-        Tested({lead.name: Intervals() for lead in record.leads}, None), gold, settings, 0.0
-    )
+    leads = _as_drawn(record, gold, settings)
     if not leads:
         return LeftOut("only a grade" if gold.grade else NOT_REVIEWED)
     require_judgeable(analysed_part(record, settings.first_s))
@@ -145,10 +150,8 @@ def _draw(
     if (gold := entry.review(reference, record)) is None:
         return LeftOut.lacking([reference], record)
     record = analysed_part(record, settings.first_s)
-    leads = compare_leads(
-        Tested({lead.name: Intervals() for lead in record.leads}, None), gold, settings, 0.0
-    )
-    nothing = np.empty((len(features.feature_names()) + 1, 0), dtype=np.float32)
+    leads = _as_drawn(record, gold, settings)
+    nothing: Floats = np.empty((len(features.feature_names()) + 1, 0), dtype=np.float32)
 
     def draw(lead: Channel, start: int, stop: int) -> Floats:
         scored, columns = leads[lead.name].scored.clipped(start, stop), [nothing]
@@ -158,7 +161,8 @@ def _draw(
         span = (features.step_count(start, lead.fs), features.step_count(stop, lead.fs))
         for piece in features.pieces(lead, *span) if scored else ():
             centres = ((piece.first + np.arange(len(piece.dead)) + 0.5) * lead.fs / STEP_HZ).astype(np.int64)
-            rows = np.vstack((features.as_table(piece.features), leads[lead.name].gold.contains(centres)))
+            targets = leads[lead.name].gold.contains(centres).astype(np.float32)
+            rows = np.vstack((features.as_table(piece.features), targets))
             columns.append(rows[:, scored.contains(centres) & (rng.random(len(centres)) < share)])
         return np.hstack(columns)
 
@@ -176,10 +180,6 @@ def _score(
         stage = work.part(index / len(models), (index + 1) / len(models))
         result = Auto(model=model).assess(analysed_part(record, settings.first_s), stage)
         tested = Tested({name: lead.final for name, lead in result.leads.items()}, None)
-        counts.append(
-            sum(
-                (each.counts for each in compare_leads(tested, gold, settings, result.min_clean_s).values()),
-                Counts(),
-            )
-        )
+        leads = compare_leads(tested, gold, settings, result.min_clean_s)
+        counts.append(sum((each.counts for each in leads.values()), Counts()))
     return counts

@@ -174,8 +174,8 @@ class _Search:
 def _lattice(axis: Parameter, places: int) -> Floats:
     assert axis.search
     low, high = axis.search
-    # A share lies evenly over its range, and an amplitude evenly over its decades.
-    by_ratio = low > 0 and high / low > 10 and abs(low + high - 1) > 1e-9
+    # A range of over a decade is searched by ratios, unless it is a probability's, centred on a half.
+    by_ratio = low > 0 and high / low > 10 and not np.isclose(low + high, 1)
     values = (np.geomspace if by_ratio else np.linspace)(low, high, places)
     return np.array(
         [round(value) if isinstance(axis.default, int) else float(f"{value:.3g}") for value in values]

@@ -88,21 +88,17 @@ def draw_examples(items: Sequence[Item], noises: Mapping[str, list[Floats]], see
         for values, fs in _clean_stretches(item, rng):
             # Where only the whole record is labelled, a stretch may hide artifact of its own.
             yield from _disturbed(values, fs, item.group, {item.dataset}, noises, rng, trusted=not item.label)
-            if rng.random() < 0.4 and disturb.qrs_height(values, fs) > 1e-6:
-                values, fs = disturb.through_device(
-                    rng, disturb.with_faint_motion(rng, values, fs, noises), fs
-                )
-                used = frozenset((item.dataset, "nstdb"))
-                yield Examples("faint motion", item.group, used, *_steps(values, fs, np.ones(1), 0.15, rng))
+            if rng.random() < 0.5 and disturb.qrs_height(values, fs) > 1e-6:
+                yield _faintly_moved(values, fs, item, noises, rng)
     for index in range(800):
         rng = np.random.default_rng([seed, len(items) + index])
         values = disturb.synthetic_heart(rng, 500.0, rng.choice((5, 10, 30, 40)))
         yield from _disturbed(values, 500.0, "", set(), noises, rng, trusted=True)
-        if index % 3 == 0:
-            values, fs = disturb.through_device(
-                rng, disturb.without_heart(rng, 500.0, rng.choice((5, 10, 30))), 500.0
-            )
-            yield Examples("disturbed", "", frozenset(), *_steps(values, fs, np.ones(1), 0.16, rng))
+        if index % 2 == 0:
+            recorded = noises if index % 6 == 0 else {}
+            values = disturb.without_heart(rng, 500.0, rng.choice((5, 10, 30)), recorded)
+            steps = _steps(*disturb.through_device(rng, values, 500.0), np.ones(1), 0.16, rng)
+            yield Examples("disturbed", "", frozenset(["nstdb"] if recorded else []), *steps)
 
 
 def _records(data: Path, dataset: str) -> Iterator[Record]:
@@ -187,6 +183,19 @@ def _disturbed(
         values[start : start + round(fs * disturb.log_uniform(rng, 0.02, 1.4))] = np.nan
     used = frozenset(datasets | ({"nstdb"} if noises else set()))
     yield Examples("disturbed", group, used, *_steps(values, fs, targets, 0.15, rng, edge_share=0.4))
+
+
+def _faintly_moved(
+    values: Floats, fs: float, item: Item, noises: Mapping[str, list[Floats]], rng: Generator
+) -> Examples:
+    """Most such stretches begin or end in view, or the model would wait for noise on both sides."""
+    moved, targets = disturb.with_faint_motion(rng, values, fs, noises), np.ones(len(values))
+    if len(values) > 15 * fs and rng.random() < 0.7:
+        edge = round(rng.uniform(0.35, 0.65) * len(values))
+        calm, joint = ((slice(edge), edge - 1), (slice(edge, None), edge))[rng.integers(2)]
+        moved[calm], targets[calm] = values[calm] + (moved - values)[joint], np.nan if item.label else 0
+    steps = _steps(*disturb.through_device(rng, moved, fs), targets, 0.14, rng, edge_share=0.4)
+    return Examples("faint motion", item.group, frozenset((item.dataset, "nstdb")), *steps)
 
 
 def _steps(

@@ -22,9 +22,10 @@ _ODDS = {
     "ma": (2, 1.5),
     "white": (1, 1),
     "band": (1.5, 1.5),
-    "swing": (1.5, 5),
+    "swing": (1.5, 6),
     "off": (1.5, 2),
-    "rail": (0.5, 1.5),
+    "rail": (0.5, 2.5),
+    "pop": (0, 2),
 }
 
 
@@ -114,7 +115,7 @@ def with_artifacts(
     """The signal spoilt throughout, in one long stretch or in short bursts, and a target for each sample."""
     height, total = qrs_height(values, fs), len(values)
     values, targets = values.copy(), np.zeros(total)
-    brief = rng.random() < 0.4
+    brief = rng.random() < 0.55
     odds = {kind: each[brief] for kind, each in _ODDS.items() if kind in noises or kind not in ("em", "ma")}
     start = round(fs * rng.uniform(-0.5, 8 if total > 12 * fs else 3))
     while start < total - fs:
@@ -129,21 +130,26 @@ def with_artifacts(
             break
         values[span] = _spoilt(rng, kind, values[span], fs, noises, height, _BURST if brief else HARMFUL)
         targets[span] = 1
+        if kind == "pop":  # The jump is artifact. What follows it may well be readable.
+            targets[span.start + round(0.4 * fs) : max(0, span.stop)] = np.nan
+            targets[max(0, span.start - round(0.3 * fs)) : span.start] = 1
+            targets[span.stop : span.stop + round(0.6 * fs)] = np.nan
         start = span.stop + round(fs * rng.uniform(5, 25)) if brief else total
     return values, targets
 
 
-def without_heart(rng: Generator, fs: float, seconds: float) -> Floats:
-    """What an open input or a signal generator gives: noise, hum, drift or a slow sine, often coarse."""
+def without_heart(rng: Generator, fs: float, seconds: float, noises: Mapping[str, Floats]) -> Floats:
+    """What a loose electrode or a signal generator gives: noise, hum, drift or a sine, often coarse."""
     time = np.arange(round(seconds * fs)) / fs
+    # Sines of 2 to 7 Hz are left out: that is what ventricular flutter looks like.
+    sine_hz = log_uniform(rng, 0.02, 2) if rng.random() < 0.6 else log_uniform(rng, 7, 45)
     sources = [
-        _noise(rng, rng.choice(("white", "white", "band", "swing")), len(time), fs, {}),
+        _noise(rng, rng.choice([*noises] or ["white", "white", "band", "swing"]), len(time), fs, noises),
         rng.normal(size=len(time)).cumsum() / np.sqrt(fs),
         _hum(rng, time),
-        # Faster sines are left out: that is what ventricular flutter looks like.
-        np.sin(2 * np.pi * log_uniform(rng, 0.02, 2) * time + rng.uniform(0, 7)),
+        np.sin(2 * np.pi * sine_hz * time + rng.uniform(0, 7)),
     ]
-    chosen = rng.choice(4, rng.choice((1, 1, 2)), replace=False, p=(0.5, 0.15, 0.15, 0.2))
+    chosen = rng.choice(4, rng.choice((1, 1, 2)), replace=False, p=(0.58, 0.1, 0.1, 0.22))
     values = sum(sources[index] * log_uniform(rng, 0.02, 1) for index in chosen)
     return np.round(values / values.std() * log_uniform(rng, 0.15, 3)) if rng.random() < 0.3 else values
 
@@ -164,6 +170,9 @@ def _spoilt(
         )
         hum = (rng.random() < 0.25) * log_uniform(rng, 0.02, 3) * _hum(rng, np.arange(size) / fs)
         return values[0] * rng.integers(2) + height * (log_uniform(rng, 0.0004, 0.03) * rest + hum)
+    if kind == "pop":
+        decay = np.exp(-np.arange(size) / fs / log_uniform(rng, 0.15, 20))
+        return values + height * log_uniform(rng, 2.5, 12) * rng.choice((-1, 1)) * decay
     if kind == "rail":
         rail = np.abs(values).max() + height * rng.uniform(0.2, 5)
         push = rng.choice((-1, 1)) if rng.random() < 0.5 else _band_noise(rng, size, fs, 0.2, 1.5)

@@ -20,16 +20,16 @@ WEIGHTS = {
     "tele": 6.0,
     "faint motion": 1.5,
     "mitdb": 1.0,
-    "disturbed": 0.7,
+    "disturbed": 0.85,
     "mostly clean": 1.0,
     "partly noisy": 0.35,
 }
-TREES, RATE, TREE_SHARE = 350, 0.1, 0.35
-NETWORKS, HIDDEN, EPOCHS = 3, (64, 32), 12
+TREES, RATE, TREE_SHARE = 350, 0.1, 0.3
+NETWORKS, HIDDEN, EPOCHS = 4, (64, 32), 14
 # Added to the networks' inputs, in standard deviations, so that they cannot learn a record by heart.
 INPUT_NOISE = 0.3
 # The examples are richer in artifact than recordings are. This takes that out of the log-odds.
-OFFSET = -0.8
+OFFSET = -1.1
 # Of a record that is labelled as a whole: the share that may be artifact, and the share that must be.
 MAY_BE_ARTIFACT, MUST_BE_ARTIFACT = 0.15, 0.45
 

@@ -101,7 +101,7 @@ def test_chunks_give_the_same_as_one_piece(fs, monkeypatch):
     np.testing.assert_allclose(chunked.quality.channel.read(), curve, atol=0.01)
 
 
-def test_sensitivity_moves_the_limit_without_filters_or_trees(monkeypatch):
+def test_sensitivity_moves_the_limit_without_judging_again(monkeypatch):
     record, work = synthesize(5, duration_s=120).record, Work(memo=ArrayMemo("test"))
     AUTO.assess(record, work)
     monkeypatch.delattr(steps, "judge")
@@ -125,9 +125,22 @@ def test_sensitivity_moves_the_limit_without_filters_or_trees(monkeypatch):
         np.random.default_rng(0).normal(size=5000).cumsum(),
         np.sin(2 * np.pi * 50 * np.arange(5000) / 500),
         np.sin(2 * np.pi * 1.2 * np.arange(5000) / 500),
+        np.sin(2 * np.pi * 10 * np.arange(5000) / 500),
+        np.random.default_rng(0).normal(0, 0.2, 5000).round(),
         np.linspace(0, 1, 5000),
     ],
-    ids=["zero", "constant", "absent", "white", "brown", "mains", "sine", "ramp"],
+    ids=[
+        "zero",
+        "constant",
+        "absent",
+        "white",
+        "brown",
+        "mains",
+        "slow sine",
+        "fast sine",
+        "last count",
+        "ramp",
+    ],
 )
 def test_a_lead_without_a_heart_is_masked_and_unacceptable(values):
     result = AUTO.assess(record_of(values))
@@ -141,6 +154,13 @@ def test_too_little_signal_gives_a_reason(samples, fs, reason):
         assess(np.zeros(samples), fs)
 
 
+def test_clean_gap_under_five_seconds_beside_artifact_is_masked():
+    lead = assess(
+        synthetic(Artifact("muscle", 8, 11), Artifact("muscle", 15, 18), Artifact("muscle", 25, 28))
+    )
+    assert lead.final.contains(500 * np.array([4, 13, 21])).tolist() == [False, True, False]
+
+
 def test_a_short_clean_strip_stays_unmasked():
     assert not assess(synthetic()[:2000]).final
 
@@ -151,6 +171,16 @@ def test_missing_samples_do_not_spread(length):
     values[9030 : 9030 + length] = np.nan
     lead = assess(values)
     assert lead.final == lead.layers["missing"] == Intervals.span(9030, 9030 + length)
+
+
+@pytest.mark.parametrize(("pause_s", "masked"), [(2.5, False), (5.0, True)])
+def test_short_pause_is_rhythm_and_a_long_one_looks_like_lead_off(data, pause_s, masked):
+    record = real(data, "mitdb/100.hea")
+    values, beats = record.leads[0].read(0, 21_600), record.annotators["atr"]().samples
+    at, added = beats[30] + 180, round(360 * pause_s) - (beats[31] - beats[30])
+    silence = values[at] + np.random.default_rng(0).normal(0, 0.008, added)
+    lead = assess(np.insert(values, at, silence), 360)
+    assert bool(lead.final) == masked and lead.final == lead.layers["lead_off"]
 
 
 def test_verdict_names_the_lead_at_fault():

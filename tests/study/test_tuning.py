@@ -97,7 +97,7 @@ def test_too_few_reviews_say_how_many_are_needed(tmp_path):
     study = reviewed_study(tmp_path, [200] * 3)
     with pytest.raises(EcgReviewError, match=r"at least 5 records.*review 2 more"):
         tune(study, Ramp(), "me", Work())
-    with pytest.raises(UsageError, match="no rater 'you'; there are: atr, me, truth"):
+    with pytest.raises(UsageError, match=r"no rater 'you'; there are: .*me, truth"):
         tune(study, Ramp(), "you", Work())
 
 

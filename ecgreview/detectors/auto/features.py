@@ -1,7 +1,7 @@
 """What the model sees at each step.
 
 Every power is a logarithm relative to the nearby beats, so gain, offset and polarity cancel. Every window is
-centred and local, so neither the position in the record nor the chunking shows.
+local and mirrored at the ends, so neither the position in the record nor the chunking shows.
 """
 
 import math
@@ -47,11 +47,12 @@ Features = dict[str, Floats]
 
 
 class Piece(NamedTuple):
-    """Unbroken signal from step `first` on, with each step's raw level. `dead` steps are a flat line."""
+    """Unbroken signal from step `first` on, with each step's raw level. See `_dead` and `_stuck`."""
 
     first: int
     features: Features
     dead: Booleans
+    stuck: Booleans
     level: Floats
 
 
@@ -78,9 +79,9 @@ def pieces(lead: Channel, first: int, last: int) -> Iterator[Piece]:
         bands = split_bands(part - part[0], lead.fs, lag_s, steps)
         low, high = _per_step(bands.frame_low).min(axis=0), _per_step(bands.frame_high).max(axis=0)
         starts = frame_starts(steps * FRAMES_PER_STEP, lead.fs, lag_s, len(part))[::FRAMES_PER_STEP]
-        yield Piece(
-            begin, _features(bands, low, high), _dead(part, starts, low, high), (low + high) / 2 + part[0]
-        )
+        found, beat_power = _features(bands, low, high)
+        dead, stuck = _dead(part, starts, low, high), _stuck(low, high, beat_power)
+        yield Piece(begin, found, dead, stuck, (low + high) / 2 + part[0])
 
 
 @cache
@@ -104,7 +105,15 @@ def _dead(values: Floats, starts: np.ndarray, low: Floats, high: Floats) -> Bool
     return highest(constant.astype(float), _CONSTANT_S) + highest(flickers.astype(float), _FLICKER_S) > 0
 
 
-def _features(bands: Bands, low: Floats, high: Floats) -> Features:
+def _stuck(low: Floats, high: Floats, beat_power: Floats) -> Booleans:
+    """The steps of a flat line well over a beat's height from the baseline, where no pause can be."""
+    flat = np.square(highest(high, 0.6) - lowest(low, 0.6)) < 1e-3 * beat_power
+    far = np.square(low - quantile(low, 0.5, 20)) > 50 * beat_power
+    return highest((flat & far).astype(float), 1.0) > 0
+
+
+def _features(bands: Bands, low: Floats, high: Floats) -> tuple[Features, Floats]:
+    """Also the power of the nearby beats, to which they are relative."""
     # Filters ring on for ever in a constant stretch, at a size that only rounding decides.
     silence = np.square(1e-5 * highest(high - low, 20)) + _TINY
     moving = highest(high, 0.6) > lowest(low, 0.6)
@@ -181,9 +190,13 @@ def _features(bands: Bands, low: Floats, high: Floats) -> Features:
     # Noise that is slight but never lets up is told from a run of odd beats only over a longer time.
     for name in ("drift", "slow_floor", "mid_floor", "fast_floor", "narrow_residue", "wide_residue"):
         found[f"{name}_30s"] = quantile(found[name], 0.3, 30)
-    for seconds in ("4s", "30s"):
-        found[f"slow_to_mid_floor_{seconds}"] = found[f"slow_floor_{seconds}"] - found[f"mid_floor_{seconds}"]
-        found[f"fast_to_mid_floor_{seconds}"] = found[f"fast_floor_{seconds}"] - found[f"mid_floor_{seconds}"]
+    for seconds in (4, 30):
+        found[f"slow_to_mid_floor_{seconds}s"] = (
+            found[f"slow_floor_{seconds}s"] - found[f"mid_floor_{seconds}s"]
+        )
+        found[f"fast_to_mid_floor_{seconds}s"] = (
+            found[f"fast_floor_{seconds}s"] - found[f"mid_floor_{seconds}s"]
+        )
     found["wide_to_narrow_30s"] = found["wide_residue_30s"] - found["narrow_residue_30s"]
     found["wide_to_narrow_4s"] = found["wide_unlike_4s"] - found["narrow_unlike_4s"]
     found["residue_to_floor_30s"] = found["wide_residue_30s"] - found["mid_floor_30s"]
@@ -198,7 +211,7 @@ def _features(bands: Bands, low: Floats, high: Floats) -> Features:
     sides = (*either_side(mean(rows, 2), 1.4), *either_side(highest(rows[:5], 4), 2.2))
     for side, values in zip(("lower_side", "higher_side", "between", "near"), sides, strict=True):
         found.update({f"{name}_{side}": row for name, row in zip(names, values, strict=False)})
-    return found
+    return found, beat_power
 
 
 class _EventSteps(NamedTuple):

@@ -27,13 +27,13 @@ def judge(lead: Channel, model: Model, first: int, last: int) -> Floats:
         start, stop = max(first, piece.first), min(last, piece.first + len(piece.dead))
         if start < stop:
             log_odds = model.log_odds(as_table(piece.features))
-            both = np.array([probability(log_odds, piece.dead), _causes(piece, lead)])
+            both = np.array([probability(log_odds, piece.dead | piece.stuck), _causes(piece, lead)])
             result[:, start - first : stop - first] = both[:, start - piece.first : stop - piece.first]
     return result
 
 
-def probability(log_odds: Floats, dead: Booleans) -> Floats:
-    return np.where(dead, 1.0, expit(mean(log_odds, _SMOOTHING_S)))
+def probability(log_odds: Floats, certain: Booleans) -> Floats:
+    return np.where(certain, 1.0, expit(mean(log_odds, _SMOOTHING_S)))
 
 
 def in_samples(steps: Intervals, lead: Channel) -> Intervals:
@@ -50,7 +50,7 @@ def _causes(piece: Piece, lead: Channel) -> Floats:
     found = piece.features
     quiet = (found["swing"] < 0.3) & (found["qrs_peak"] < -1.3)
     only_hum = found["hum_to_qrs"] > 2.5
-    pinned = (found["plateau"] > 0.5) & (highest(found["swing"], 20) > 1.6)
+    pinned = piece.stuck | ((found["plateau"] > 0.5) & (highest(found["swing"], 20) > 1.6))
     if rails := lead.rails or lead.header_rails:
         reach = _RAIL_SHARE * (rails[1] - rails[0])
         pinned |= (np.abs(piece.level - rails[0]) <= reach) | (np.abs(piece.level - rails[1]) <= reach)
