@@ -22,6 +22,7 @@ from ecgreview.model.work import Work
 # Periods of a filter's lowest corner after which a chunk's edge has left no trace in a float32.
 _SETTLING_PERIODS = 10.0
 _NOTCH_SETTLING_S = 5.0
+_QRS_S = 0.12
 
 
 class _Envelopes(NamedTuple):
@@ -43,7 +44,7 @@ class _Chunk(NamedTuple):
 class Redmond(Detector):
     name = "redmond"
     version = "1"
-    summary = "Rail contact, high-frequency noise and low power, with the published thresholds (Redmond 2008)"
+    summary = "Rail contact, high-frequency noise and low power (Redmond 2008)"
 
     high_frequency_mv: float = parameter(
         0.0733,
@@ -92,6 +93,11 @@ class Redmond(Detector):
         if without := [name for name, result in leads.items() if "rail" not in result.layers]:
             notices.append(
                 f"No rails are known for {', '.join(without)}: no rail layer. State them with --rails."
+            )
+        if tripped := [lead.name for lead in record.leads if _fires_on_beats(lead, leads[lead.name])]:
+            notices.append(
+                f"Sharp beats seem to cross the high-frequency threshold in {', '.join(tripped)}. "
+                "It was set for one home device: raise or tune it, or use the auto detector."
             )
         return Assessment(leads, notices=tuple(dict.fromkeys(notices)), min_clean_s=self.min_clean_s)
 
@@ -170,3 +176,9 @@ class Redmond(Detector):
         else:
             notices.append(f"{fs:g} Hz cannot carry the ECG band: no low_power layer.")
         return _Envelopes(high_frequency, band, notices)
+
+
+def _fires_on_beats(lead: Channel, result: LeadAssessment) -> bool:
+    hits = result.layers.get("high_frequency", Intervals())
+    brief = int((hits.lengths < lead.samples_in(_QRS_S)).sum())
+    return brief > max(5, 0.5 * lead.duration_s) and brief > 0.9 * len(hits)

@@ -2,8 +2,22 @@
 
 import html
 import math
+import re
 
 UNDEFINED = "n/a"
+
+_CONTROLS = {
+    "fs": "“Sampling rate” in Reading options",
+    "set": "the Detector tab",
+    "times": "“Times are in”",
+    "column": "“Mask column”",
+    "overwrite": "“Replace labels of this name”",
+    "unlisted-clean": "“Records that the table leaves out are clean”",
+}
+_FLAG = re.compile(
+    rf"(?<![\w/-])--({'|'.join(_CONTROLS)}|unit|gain|rails|mains|leads|encoding|decimal|profile)\b"
+    r"(?: \w+=[\w,]*\w| [A-Z_]{2,}\b)*"
+)
 
 
 def clock(seconds: float, decimals: int = 3) -> str:
@@ -54,6 +68,13 @@ def count_of(number: int, noun: str) -> str:
 
 def spaced(name: str) -> str:
     return name.replace("_", " ")
+
+
+def without_flags(message: str) -> str:
+    """A message that names command-line flags, with the window's controls in their place."""
+    return _FLAG.sub(
+        lambda flag: _CONTROLS.get(flag[1], f"“{flag[1].capitalize()}” in Reading options"), message
+    )
 
 
 def tip(text: str) -> str:

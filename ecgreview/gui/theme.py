@@ -29,6 +29,7 @@ class Theme:
     note_fill: str
     warning_fill: str
     error_fill: str
+    hatch_alpha: int
     algorithm: str = "#e69f00"
     missed: str = "#cc79a7"
     false: str = "#d55e00"
@@ -42,11 +43,13 @@ LIGHT = Theme(
     window="#f1f3f5", paper="#ffffff", text="#1b1f24", muted="#5f6b77", rule="#d5dae0", button="#fafbfc",
     trace="#14202b", faint_trace="#a3adb8", grid="#e0606a", gold="#0072b2", warning_text="#8a5300",
     good="#00714f", bad="#b93a00", note_fill="#dcecf7", warning_fill="#fdf0cf", error_fill="#fbdcd2",
+    hatch_alpha=95,
 )  # fmt: skip
 DARK = Theme(
-    window="#262a30", paper="#17191d", text="#e6e9ed", muted="#9aa5b1", rule="#3d434c", button="#343a42",
+    window="#32373f", paper="#15171a", text="#e6e9ed", muted="#a7b1bc", rule="#3d434c", button="#414852",
     trace="#e8edf2", faint_trace="#66717d", grid="#d87078", gold="#56b4e9", warning_text="#f0b849",
     good="#3fcf9f", bad="#ff8a55", note_fill="#1d3a4d", warning_fill="#4a3c14", error_fill="#57271a",
+    hatch_alpha=150,
 )  # fmt: skip
 
 
@@ -79,3 +82,6 @@ def apply_theme(choice: str) -> None:
     if QApplication.style().objectName() != "fusion":
         QApplication.setStyle("Fusion")
     QApplication.setPalette(palette)
+    # On the plot's own colour, a menu would have no edge.
+    palette.setColor(role.Base, QColor(colors.button))
+    QApplication.setPalette(palette, "QMenu")  # type: ignore[arg-type]

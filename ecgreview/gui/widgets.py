@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 from PySide6.QtCore import QAbstractItemModel, QEvent, QLocale, QSignalBlocker, Qt
@@ -31,6 +32,7 @@ from ecgreview.gui.text import menu_text, tip
 from ecgreview.gui.theme import theme
 
 _LARGEST = 1e9
+_SAME_LINE_PX = 12
 
 
 class Text(QLabel):
@@ -242,6 +244,22 @@ def scrolling(content: QWidget, name: str) -> QScrollArea:
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setWidget(content)
     return area
+
+
+def controls_in_order(parent: QWidget) -> list[QWidget]:
+    """The controls that Tab can reach, as they lie on screen. This also becomes their tab order."""
+    controls = [
+        each
+        for each in parent.findChildren(QWidget)
+        if each.focusPolicy() & Qt.FocusPolicy.TabFocus
+        and not each.focusProxy()
+        and each.window() is parent.window()
+    ]
+    centres = {each: each.mapTo(parent, each.rect().center()) for each in controls}
+    controls.sort(key=lambda each: (centres[each].y() // _SAME_LINE_PX, centres[each].x()))
+    for first, second in pairwise(controls):
+        QWidget.setTabOrder(first, second)
+    return [each for each in controls if each.isVisibleTo(parent) and each.isEnabled()]
 
 
 def empty(layout: QLayout) -> None:

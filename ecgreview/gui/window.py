@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QPoint, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QSplitter, QStackedWidget, QTabWidget, QWidget
+from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QSplitter, QStackedWidget, QTabWidget
 
 from ecgreview.gui.commands.detector import add_detector_menu
 from ecgreview.gui.commands.edit import LABEL_KEYS, add_edit_menu
@@ -31,7 +31,7 @@ from ecgreview.gui.preferences import Preferences
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import count_of
 from ecgreview.gui.toolbar import Toolbar
-from ecgreview.gui.widgets import column, holding, scrolling, small_font
+from ecgreview.gui.widgets import column, controls_in_order, holding, scrolling, small_font
 from ecgreview.system.resources import resource_path
 from ecgreview.system.version import VERSION
 
@@ -137,8 +137,8 @@ class MainWindow(QMainWindow):
             panel.setFont(small_font(self))
         self._side.setMinimumWidth(self._side.fontMetrics().horizontalAdvance("0" * 43))
         self._centre.addWidget(holding(column(self.canvas, self.overview, spacing=0)))
-        self._splitter = QSplitter(childrenCollapsible=False)
-        for stretch, widget in ((0, self.records), (1, self._centre), (0, self._side)):
+        self._splitter, self._middle = QSplitter(childrenCollapsible=False), column(self._centre, spacing=0)
+        for stretch, widget in ((0, self.records), (1, holding(self._middle)), (0, self._side)):
             self._splitter.addWidget(widget)
             self._splitter.setStretchFactor(self._splitter.count() - 1, stretch)
         self._splitter.setSizes([205, 800, 300])
@@ -160,6 +160,7 @@ class MainWindow(QMainWindow):
 
     def _show_study(self) -> None:
         self._pages.setCurrentWidget(self._splitter)
+        self._middle.insertWidget(0, self.banners)  # Above the plot alone, so that the panels stay put.
         self.toolbar.show()
         self._show_traces()
 
@@ -202,12 +203,10 @@ class MainWindow(QMainWindow):
         self._show_raters_with_their_tab(number)
         self.tabs.setCurrentIndex(number)
         page = self.tabs.currentWidget()
-        controls = (
-            each
-            for each in page.findChildren(QWidget)
-            if each.isVisible() and each.focusPolicy() & Qt.FocusPolicy.TabFocus
-        )
-        next(controls, page).setFocus(Qt.FocusReason.TabFocusReason)
+        first = next(iter(controls_in_order(page)), page)
+        first.setFocus(Qt.FocusReason.TabFocusReason)
+        if first is self.regions.table and not self.regions.model.regions:
+            self.regions.grade.setFocus(Qt.FocusReason.TabFocusReason)
 
     def _pop_up_menu(self, position: QPoint) -> None:
         menu = QMenu(self)

@@ -5,7 +5,7 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from ecgreview.model.arrays import Floats, Integers
+from ecgreview.model.arrays import Booleans, Floats, Integers
 from ecgreview.model.review import ReviewState
 from ecgreview.scoring.confusion import Counts
 from ecgreview.study.study import Entry
@@ -28,7 +28,8 @@ class Roster:
     """A column is a float for each record, NaN until known.
 
     The columns are `state` (an index of `STATES`), `usable_pct`, `longest_clean_s`, `acceptable`,
-    `gold_acceptable`, `uncertainty`, `fitted`, `kappa`, and `layer NAME` for each layer's share.
+    `gold_acceptable`, `uncertainty`, `fitted`, `kappa`, `samples` scored,
+    and `layer NAME` for each layer's share.
     """
 
     def __init__(self, entries: Sequence[Entry] = ()) -> None:
@@ -47,9 +48,13 @@ class Roster:
         return [name.removeprefix("layer ") for name in self._columns if name.startswith("layer ")]
 
     @property
+    def has_counts(self) -> Booleans:
+        return ~np.isnan(self.column("samples"))
+
+    @property
     def scored(self) -> Integers:
         """tp, fp, fn and tn of each record that has reviewed samples."""
-        return self._counts[self._counts.any(axis=1)]
+        return self._counts[self.has_counts]
 
     def column(self, name: str) -> Floats:
         if name not in self._columns:
@@ -64,6 +69,7 @@ class Roster:
 
     def set_counts(self, at: int, counts: Counts | None) -> None:
         self._counts[at] = astuple(counts or Counts())
+        self.column("samples")[at] = counts.total if counts and counts.total else np.nan
         self.column("kappa")[at] = np.nan if counts is None or counts.kappa is None else counts.kappa
 
     def put(self, row: RecordRow) -> None:

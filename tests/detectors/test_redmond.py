@@ -138,4 +138,6 @@ def test_agreement_with_the_scorers_of_tele(data):
 
 def test_the_published_thresholds_do_not_transfer_to_holter_data(data):
     record = open_record(data / "mitdb" / "100.hea")
-    assert Redmond().assess(record).leads["MLII"].final.total > 0.9 * record.leads[0].samples
+    assessment = Redmond().assess(record)
+    assert assessment.leads["MLII"].final.total > 0.9 * record.leads[0].samples
+    assert any("Sharp beats" in notice for notice in assessment.notices)

@@ -146,6 +146,15 @@ def test_one_key_marks_the_record_and_goes_to_the_next_unreviewed(user):
     assert user.ws.desk.entry.name == "r2"
     model = user.window.records.model
     assert [model.index(row, 0).data() for row in range(3)] == ["●", "●", "○"]
+    user.key("Ctrl+Z")
+    user.key("Ctrl+Z")
+    assert (user.ws.desk.entry.name, user.ws.editor.review.state) == ("r0", "unreviewed")
+
+
+def test_the_panel_says_what_the_rule_for_short_gaps_adds(user):
+    user.drag(3, 10)
+    assert user.window.validation.rule_note.text().endswith(f"+{user.regions()[0].start / 500:.2f} s.")
+    assert user.spans_s() == [(3, 10)]
 
 
 def test_undo_survives_a_visit_to_another_record(user):

@@ -30,7 +30,7 @@ def edit_for_ever():
     os.write(1, b"pid %d\\n" % os.getpid())
     while True:
         ws.view.show_span(len(ws.editor.review.leads["II"].regions) / 10, 0.1)
-        QTest.mousePress(shown.canvas, Qt.LeftButton, pos=QPoint(round(shown.canvas.page.frame.left + 50), 20))
+        QTest.mousePress(shown.canvas, Qt.LeftButton, pos=QPoint(shown.canvas.page.frame.left + 50, 20))
         QTest.mouseRelease(shown.canvas, Qt.LeftButton, pos=QPoint(shown.canvas.page.frame.right - 50, 20))
         while shown.status.saved.text() != "Saved":
             application.processEvents()

@@ -69,7 +69,7 @@ def test_a_bad_file_dropped_on_the_window_is_named_and_the_work_stays(user, tmp_
 def test_a_truncated_record_is_flagged_in_the_list_and_the_others_open(start, study):
     (study / "r0.dat").write_bytes((study / "r0.dat").read_bytes()[:999])
     user = start(study)
-    assert user.window.records.model.index(0, 0).data() == "!"
+    assert user.window.records.model.index(0, 2).data() == "!"
     user.key("]")
     assert user.ws.analysis.assessment
 
@@ -91,13 +91,22 @@ def test_an_unknown_rate_is_asked_once_with_a_preview_and_remembered(start, tmp_
     user = start(tmp_path)
     assert len(user.dialog.preview.listDataItems()[0].yData) == 2000
     user.type_into(user.dialog.numbers["fs"], "250")
-    user.click(user.dialog.ok)
+    assert user.dialog.focusWidget() is user.dialog.numbers["fs"]
+    QTest.keyClick(user.dialog.numbers["fs"], Qt.Key.Key_Return)
+    user.settle()
     user.key("]")
     assert user.ws.desk.record.duration_s == start(tmp_path).ws.desk.record.duration_s == 10
 
 
+def test_tele_files_opened_without_flags_are_offered_their_profile(start, data, tmp_path):
+    user = start(data / "tele" / "1.dat", reviews=tmp_path)
+    user.click(user.dialog.ok)
+    assert user.ws.reviews.other_raters == ["software", "visual"]
+
+
 def test_raw_counts_ask_for_the_gain(start, data, tmp_path):
     user = start(data / "formats" / "text" / "biosppy_ecg.txt", reviews=tmp_path)
+    assert "--" not in user.banner("detector").message.text()
     user.click(user.banner("detector").buttons["Set the gain…"])
     user.type_into(user.dialog.numbers["gain"], "1000")
     user.click(user.dialog.ok)
@@ -114,7 +123,7 @@ def test_other_channels_can_be_shown_but_not_annotated(start, data, tmp_path):
 def test_masks_follow_a_setting_and_a_layer_can_be_hidden(user):
     before = user.counts("Record")
     user.key("F8")
-    box = user.window.detector.controls["high_frequency_mv"]
+    box = user.window.focusWidget()
     user.type_into(box, "0,002")
     QTest.keyClick(box, Qt.Key.Key_Return)
     user.settle()
@@ -224,6 +233,9 @@ def test_raters_are_compared_merged_and_adjudicated_by_key(start, make_study):
     user.key("X", "Y", "U")
     assert (user.ws.reviews.rater, user.spans_s("I")) == ("consensus", [(5, 10)])
     assert [path.read_bytes() for path in sorted(study.glob("reviews/[ab]/*"))] == originals
+    user.ws.open([study / "r0.hea"])
+    user.settle()
+    assert user.ws.reviews.rater == "b"
 
 
 def test_the_studys_labels_sample_and_first_seconds_hold_and_are_remembered(start, user, study):
@@ -258,6 +270,8 @@ def test_the_list_sorts_and_a_histogram_bar_filters_it(user):
     )
     assert listed(user) == sorted(usable, key=usable.get)
     user.key("H")
+    QTest.keyClick(user.window, Qt.Key.Key_R)
+    assert not user.ws.editor.can_undo
     view = user.window.findChild(StudyView)
     plot = view.plots["usable_pct"][0]
     spot = view.mapFromScene(plot.vb.mapViewToScene(QPointF(min(usable["r1"] // 5 * 5 + 2.5, 97.5), 0.5)))

@@ -22,8 +22,7 @@ def on_lead(ws: Workspace, edit: Callable[[ReviewEditor, Channel], object]) -> C
 def add_edit_menu(commands: Commands) -> None:
     ws, add, view = commands.ws, commands.add, commands.ws.view
 
-    def editable() -> object:
-        return ws.editor
+    editable = commands.can_edit
 
     def selected() -> object:
         return ws.selection
@@ -43,6 +42,17 @@ def add_edit_menu(commands: Commands) -> None:
         view.mark_s = view.cursor_or_middle()
         view.point_at(view.mark_s)
 
+    def can_undo_here() -> object:
+        return ws.editor and ws.editor.can_undo
+
+    def undo() -> None:
+        if can_undo_here():
+            _travel(ws, ReviewEditor.undo)
+        elif entry := ws.marked_and_left:
+            ws.marked_and_left = None
+            ws.desk.show(entry)
+            ws.hinted.emit(f"Back at {entry.name}. Undo again to take back its last edit.")
+
     def escape() -> None:
         if ws.editor and not commands.canvas.dragging:
             ws.editor.select(None)
@@ -50,19 +60,13 @@ def add_edit_menu(commands: Commands) -> None:
         commands.canvas.setFocus()
 
     commands.menu("&Edit")
-    add(
-        "undo",
-        "&Undo",
-        "Ctrl+Z",
-        partial(_travel, ws, ReviewEditor.undo),
-        lambda: ws.editor and ws.editor.can_undo,
-    )
+    add("undo", "&Undo", "Ctrl+Z", undo, lambda: editable() and (can_undo_here() or ws.marked_and_left))
     add(
         "redo",
         "&Redo",
         "Ctrl+Shift+Z Ctrl+Y",
         partial(_travel, ws, ReviewEditor.redo),
-        lambda: ws.editor and ws.editor.can_redo,
+        lambda: editable() and ws.editor and ws.editor.can_redo,
     )
     commands.separate()
     add("range start", "Start a range at the cursor", "I", open_range, editable)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, QPoint, Qt, Signal
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QDialog, QMainWindow, QMenu, QWidget
 
@@ -36,6 +36,10 @@ class Commands(QObject):
 
     def __getitem__(self, name: str) -> QAction:
         return self.actions[name]
+
+    def can_edit(self) -> object:
+        """Not while the histograms hide the record."""
+        return self.canvas.isVisibleTo(self.window) and self.ws.editor
 
     def menu(self, title: str) -> None:
         """Start a menu of the menu bar."""
@@ -100,9 +104,13 @@ class Commands(QObject):
                 option = menu.addAction(menu_text(text), run)
                 option.setCheckable(True)
                 option.setChecked(ticked)
+                if ticked and not menu.activeAction():
+                    menu.setActiveAction(option)
             if menu.isEmpty():
                 menu.addAction("None in this record").setEnabled(False)
-            menu.popup(self.canvas.mapToGlobal(self.canvas.rect().topLeft()))
+            active = menu.activeAction() or menu.actions()[0]
+            menu.popup(self.window.mapToGlobal(QPoint(self.window.width() // 3, self.window.height() // 6)))
+            menu.setActiveAction(active)
 
         self.add(name, title, keys, pop_up, when)
 

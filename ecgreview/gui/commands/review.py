@@ -36,6 +36,7 @@ def add_review_menu(commands: Commands) -> None:
             return  # The last press is still on its way.
         on_lead(ws, partial(mark_record, True))()
         if entry := ws.cohort.neighbour(1, unreviewed=True):
+            ws.marked_and_left = ws.desk.entry if ws.editor else None
             ws.desk.show(entry)
         else:
             ws.hinted.emit("No other listed record is left to review.")
@@ -47,11 +48,10 @@ def add_review_menu(commands: Commands) -> None:
     def has_grade(name: str | None) -> object:
         return ws.editor and ws.editor.finished.grade == name
 
-    def editable() -> object:
-        return ws.editor
+    editable = commands.can_edit
 
     def sighted() -> object:
-        return ws.editor and not ws.blind
+        return editable() and not ws.blind
 
     def disputed() -> object:
         return sighted() and len(ws.scores.panel_raters) > 1
@@ -66,7 +66,11 @@ def add_review_menu(commands: Commands) -> None:
     commands.menu("&Review")
     add("reviewed", "Mark the record as &reviewed", "R", on_lead(ws, partial(mark_record, True)), editable)
     add(
-        "reviewed next", "Mark it and go to the &next unreviewed", "N", mark_and_go_on, lambda: ws.desk.opened
+        "reviewed next",
+        "Mark it and go to the &next unreviewed",
+        "N",
+        mark_and_go_on,
+        lambda: commands.canvas.isVisibleTo(window),
     ).setAutoRepeat(False)
     add(
         "span reviewed",
@@ -113,9 +117,19 @@ def add_review_menu(commands: Commands) -> None:
             disputed,
         )
     add(
-        "accept artifact", "Accept it as artifact", "Y", on_lead(ws, partial(_adjudicate, ws, True)), disputed
+        "accept artifact",
+        "Settle it as artifact and go on",
+        "Y",
+        on_lead(ws, partial(_adjudicate, ws, True)),
+        disputed,
     )
-    add("accept clean", "Accept it as clean", "U", on_lead(ws, partial(_adjudicate, ws, False)), disputed)
+    add(
+        "accept clean",
+        "Settle it as clean and go on",
+        "U",
+        on_lead(ws, partial(_adjudicate, ws, False)),
+        disputed,
+    )
     commands.add_dialog("agreement", "Study a&greement…", "Ctrl+Shift+A", AgreementDialog, several)
     commands.add_dialog("consensus", "Build a &consensus…", "Ctrl+Shift+N", ConsensusDialog, several)
     commands.separate()
@@ -143,7 +157,9 @@ def _next_dispute(ws: Workspace, step: int) -> None:
     _jump(ws, lambda lead: ws.scores.disputes(lead.name), step)
 
 
-def _jump(ws: Workspace, stretches_of: Callable[[Channel], Intervals], step: int) -> None:
+def _jump(
+    ws: Workspace, stretches_of: Callable[[Channel], Intervals], step: int, leave_last: bool = False
+) -> None:
     """Go to the next stretch on any shown lead, in the order of time and then of leads."""
     view = ws.view
     leads = [each for each in view.channels if each.kind == "ecg"]
@@ -152,22 +168,26 @@ def _jump(ws: Workspace, stretches_of: Callable[[Channel], Intervals], step: int
         here = (spot[0], leads.index(view.lead))
     else:
         here = (view.start_s, -1) if step > 0 else (view.stop_s, len(leads))
-    found = []
+    found, total, passed = [], 0, 0
     for rank, lead in enumerate(leads):
         stretches = stretches_of(lead)
         starts_s = stretches.starts / lead.fs
         comes_first = rank > here[1] if step > 0 else rank >= here[1]
         at = int(np.searchsorted(starts_s, here[0], side="left" if comes_first else "right")) - (step < 0)
+        total, passed = total + len(stretches), passed + at + (step < 0)
         if 0 <= at < len(stretches):
             found.append((float(starts_s[at]), rank, float(stretches.stops[at] / lead.fs)))
     if not found:
         ws.hinted.emit(f"There is no {'later' if step > 0 else 'earlier'} one in this record.")
+        if leave_last:
+            view.spotlight_s = None
         return
     start_s, rank, stop_s = min(found) if step > 0 else max(found)
     view.focus(leads[rank].name)
     view.reveal(start_s, stop_s)
     view.spotlight_s = (start_s, stop_s)
     view.point_at(start_s)
+    ws.hinted.emit(f"{passed + (step > 0):,} of {total:,} in this record")
 
 
 def _adjudicate(ws: Workspace, artifact: bool, editor: ReviewEditor, lead: Channel) -> None:
@@ -187,4 +207,4 @@ def _adjudicate(ws: Workspace, artifact: bool, editor: ReviewEditor, lead: Chann
             editor.finished, lead.name, span[0], span[1], label if artifact else None, ws.reviews.harmless
         )
     )
-    _next_dispute(ws, 1)
+    _jump(ws, lambda each: ws.scores.disputes(each.name), 1, leave_last=True)

@@ -17,6 +17,7 @@ from ecgreview.gui.widgets import Choice, column, holding, row
 from ecgreview.model.errors import EcgReviewError, UsageError
 from ecgreview.model.work import Work
 from ecgreview.study.study import Study
+from ecgreview.system.names import safe_name
 
 
 class _Result(Protocol):
@@ -38,11 +39,11 @@ class ExportDialog(JobDialog):
         super().__init__(parent, ws, "Export", intro, "Export")
         self._study, self._shown = study, Path()
         documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
-        last = ws.preferences.about(ws.desk.paths[0]).get("exports")
-        self.folder = self.add(
-            "Folder",
-            PathField("The folder", Path(last or Path(documents, f"{study.home.root.name} results"))),
-        )
+        # Each gold standard has a folder of its own, or one rater's export would replace another's.
+        self._memory = f"exports of {ws.scores.gold_rater}"
+        usual = Path(documents, f"{study.home.root.name} results", safe_name(ws.scores.gold_rater))
+        last = ws.preferences.about(ws.desk.paths[0]).get(self._memory)
+        self.folder = self.add("Folder", PathField("The folder", Path(last or usual)))
         detector = ws.analysis.detector.name if ws.analysis.detector else "the detector"
         gold = ws.scores.gold_rater
         self.parts = {
@@ -74,7 +75,7 @@ class ExportDialog(JobDialog):
         )))  # fmt: skip
         self.add("Compare with", self.rival).setEnabled(not ws.blind)
         self._open = self.buttons.addButton("Open the report", QDialogButtonBox.ButtonRole.ActionRole)
-        self._open.clicked.connect(lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(self._shown)))
+        self._open.clicked.connect(self._open_result)
         self._open.hide()
         self.setMinimumWidth(580)
 
@@ -84,7 +85,7 @@ class ExportDialog(JobDialog):
         if not steps:
             raise UsageError("Tick at least one part.")
         self.require_saved()
-        self.ws.preferences.note_about(self.ws.desk.paths[0], exports=str(folder))
+        self.ws.preferences.note_about(self.ws.desk.paths[0], **{self._memory: str(folder)})
 
         def job(work: Work) -> tuple[list[Path], list[str]]:
             from ecgreview.gui.report_pdf import write_pdf
@@ -125,6 +126,10 @@ class ExportDialog(JobDialog):
             "labels": lambda out, work: export_labels(study, gold, out, form, work),
             "clean": lambda out, work: exports.export_clean_stretches(study, source, out, work),
         }
+
+    def _open_result(self) -> None:
+        handed_over = QDesktopServices.openUrl(QUrl.fromLocalFile(self._shown))
+        self.tell(f"{'Opening' if handed_over else 'No program is set up to open'} {self._shown}")
 
     def _conclude(self, folder: Path, files: list[Path], problems: list[str]) -> None:
         lines = [f"Wrote {count_of(len(files), 'file')} to {folder}", *failure_lines(problems)]

@@ -7,7 +7,8 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLayout, QProgressBar, QWidget
 
 from ecgreview.gui.state.workspace import Workspace
-from ecgreview.gui.widgets import Text, column, holding
+from ecgreview.gui.text import without_flags
+from ecgreview.gui.widgets import Text, column, controls_in_order, holding
 from ecgreview.model.errors import EcgReviewError
 from ecgreview.model.work import Work
 
@@ -34,13 +35,17 @@ class FormDialog(QDialog):
         self.buttons = QDialogButtonBox()
         self.ok = self.buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
         self.cancel = self.buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
-        self.ok.setDefault(True)
         self.buttons.accepted.connect(self._try_submit)
         self.buttons.rejected.connect(self.reject)
         self.fields = holding(self.form)
         self.form.setContentsMargins(0, 0, 0, 0)
         self.body = column(self.intro, self.fields, self.message, self.buttons, margin=14, spacing=10)
         self.setLayout(self.body)
+        self.ok.setDefault(True)
+
+    def open(self) -> None:
+        super().open()
+        controls_in_order(self)[0].setFocus(Qt.FocusReason.TabFocusReason)
 
     def add(self, label: str, widget: _W) -> _W:
         widget.setAccessibleName(widget.accessibleName() or label)
@@ -57,7 +62,7 @@ class FormDialog(QDialog):
         self.accept()
 
     def tell(self, text: str, tone: str = "text") -> None:
-        self.message.say_or_hide(text, tone)
+        self.message.say_or_hide(without_flags(text), tone)
         self.resize(self.width(), max(self.height(), self.body.totalHeightForWidth(self.width())))
 
     def _try_submit(self) -> None:
@@ -105,6 +110,7 @@ class JobDialog(FormDialog):
     def fail(self, error: EcgReviewError) -> None:
         self._set_running(False)
         self.tell(str(error), "bad")
+        controls_in_order(self)[0].setFocus()
 
     def reject(self) -> None:
         if self._slot in self.ws.tasks.running:

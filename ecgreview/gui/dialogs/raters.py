@@ -68,7 +68,8 @@ class AgreementDialog(_RatersDialog):
 class ConsensusDialog(_RatersDialog):
     def __init__(self, parent: QWidget, ws: Workspace, study: Study) -> None:
         intro = (
-            "The majority becomes a rater of its own, and you go on under its name to adjudicate. "
+            "The majority becomes a rater of its own, and you go on under its name to adjudicate. A tie, "
+            "as is every dispute between two raters, starts as artifact. "
             "The raters' reviews stay as they are, and so does any consensus that a record already has."
         )
         super().__init__(parent, ws, "Build a consensus", intro, "Build")
@@ -81,7 +82,7 @@ class ConsensusDialog(_RatersDialog):
 
         def done(result: ConsensusBuilt) -> None:
             self.ws.cohort.invalidate()
-            self.ws.reviews.set_rater(name)
+            self.ws.reviews.set_rater(name, for_this_study=True)
             lines = [
                 f"{len(result.built):,} built, {len(result.kept):,} kept, "
                 f"{len(result.left_out):,} not reviewed by all.",

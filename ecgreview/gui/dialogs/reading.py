@@ -77,6 +77,7 @@ class ReadingDialog(FormDialog):
         self.channels.itemChanged.connect(self._pick_leads)
         self.preview = pg.PlotWidget(background=theme().paper)
         self.preview.setAccessibleName("Preview of the trace")
+        self.preview.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.preview.setFixedHeight(170)
         plain_plot(self.preview.getPlotItem(), "Time (s)", "")
         self.insert(self.preview)
@@ -85,6 +86,10 @@ class ReadingDialog(FormDialog):
         self.finished.connect(lambda _: ws.tasks.cancel("reading preview"))
         self.resize(640, 560)
         self._show(self._base)
+        failure = ws.desk.opened.failure if ws.desk.opened else None
+        if fitting := next((name for name in profile_names() if f"--profile {name}" in str(failure)), None):
+            self.profile.setCurrentText(fitting)
+            self._take_profile(fitting)
         self._try_out()
 
     def options(self) -> ReadOptions:
@@ -177,6 +182,8 @@ class ReadingDialog(FormDialog):
         self.tell(f"This record {error.cause}." if isinstance(error, OptionNeeded) else str(error), "bad")
         if isinstance(error, OptionNeeded) and (field := (self.numbers | self.choices).get(error.option)):
             field.setFocus()
+            if isinstance(field, QLineEdit):
+                field.setPlaceholderText("needed")
 
     def _draw(self, record: Record, channel: Channel, values: Floats, needed: OptionNeeded | None) -> None:
         self.preview.clear()

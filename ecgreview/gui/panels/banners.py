@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from ecgreview.gui.text import without_flags
 from ecgreview.gui.theme import theme
 from ecgreview.gui.widgets import Text, button, column, row, tool_button
 
@@ -38,6 +39,7 @@ class Banners(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.shown: dict[str, Banner] = {}
+        self._dismissed: set[str] = set()
         self._column = column(spacing=1)
         self.setLayout(self._column)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
@@ -50,16 +52,23 @@ class Banners(QWidget):
         buttons: Mapping[str, Callable[[], object]] | None = None,
         closable: bool = False,
     ) -> None:
+        text = without_flags(text)
         text = text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…"
         if key in self.shown and self.shown[key].message.text() == text:
             return
         self.remove(key)
+        if severity == "note" and text in self._dismissed:  # Every record of a study may bring the same note.
+            return
         banner = self.shown[key] = Banner(severity, text, buttons or {})
         if closable:
             close = tool_button("✕", "Dismiss the message")
-            close.clicked.connect(lambda: self.remove(key))
+            close.clicked.connect(lambda: self.dismiss(key))
             banner.row.addWidget(close)
         self._column.addWidget(banner)
+
+    def dismiss(self, key: str) -> None:
+        self._dismissed.add(self.shown[key].message.text())
+        self.remove(key)
 
     def remove(self, key: str) -> None:
         if banner := self.shown.pop(key, None):

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from ecgreview.gui.state.workspace import Workspace
-from ecgreview.gui.text import amount, clock, duration, percent, spaced, tip
+from ecgreview.gui.text import amount, clock, duration, percent, spaced, tip, without_flags
 from ecgreview.gui.widgets import Text, column, empty
 from ecgreview.model.assessment import MISSING, Assessment, Criterion, Verdict
 from ecgreview.model.record import Channel
@@ -47,7 +47,7 @@ class QualityPanel(QWidget):
         if ws.blind:
             self._show([("Hidden in blind mode.", None, "muted", "")])
         elif lead and assessment and lead.name in assessment.leads:
-            notices: list[_Line] = [(text, None, "muted", "") for text in assessment.notices]
+            notices: list[_Line] = [(without_flags(text), None, "muted", "") for text in assessment.notices]
             self._show(
                 [
                     *self._measures(lead, assessment),
@@ -163,7 +163,7 @@ def _criterion(criterion: Criterion, verdict: Verdict) -> _Line:
     )
     return (
         f"{mark} {criterion.name}",
-        f"{amount(criterion.value, '')} ({limit})",
+        f"{amount(criterion.value, criterion.unit if criterion.unit == '%' else '')} ({limit})",
         tone,
         ", ".join(criterion.leads),
     )

@@ -8,7 +8,9 @@ from ecgreview.gui.text import decimal
 from ecgreview.gui.widgets import Figures, Text, action_button, column, empty, row
 from ecgreview.scoring.agreement import Agreement, measure_agreement
 
-ADJUDICATION_KEYS = "X goes to the next dispute; Y accepts it as artifact and U as clean."
+ADJUDICATION_KEYS = (
+    "X goes to a dispute. Y settles it as artifact and U as clean, and both go on to the next."
+)
 _PAIR_HELP = "Cohen's kappa, and Dice (twice the shared artifact over the sum of both), where both reviewed"
 
 

@@ -31,7 +31,13 @@ class _Column(NamedTuple):
 COLUMNS = (
     _Column("state", "", "Review state", "Your review: ○ not begun, ◐ partly done, ● done", "●"),
     _Column(None, "Record", "Name", "The record's path below the folder that you opened", ""),
-    _Column("usable_pct", "Use", "Usable %", "Usable signal in %: the share outside the final mask", "100"),
+    _Column(
+        "usable_pct",
+        "%",
+        "Usable %",
+        "Usable signal in %: the share outside the mask. ! is a failure.",
+        "100",
+    ),
     _Column("acceptable", "OK", "Verdict", "The detector's verdict: ✓ acceptable, ✗ unacceptable", "OK"),
     _Column(
         "kappa", "κ", "Kappa", "Cohen's kappa against the gold standard, over its reviewed spans", "-.00"
@@ -90,14 +96,15 @@ class RecordsModel(QAbstractTableModel):
         if key is None:
             return roster.entries[at].name if role == _Role.DisplayRole else None
         value = float(roster.column(key)[at])
+        if key == "usable_pct" and at in roster.failures and not self._ws.blind:
+            return "!" if role == _Role.DisplayRole else QColor(theme().bad)
         if math.isnan(value) or (key != "state" and self._ws.blind):
             return None
-        failed = key == "state" and at in roster.failures and not value
         if role == _Role.ForegroundRole:
-            bad = failed or (key == "acceptable" and not value)
+            bad = key == "acceptable" and not value
             return QColor(theme().bad if bad else theme().good if key == "state" and value else theme().muted)
         if key in ("state", "acceptable"):
-            return "!" if failed else ("○◐●" if key == "state" else "✗✓")[int(value)]
+            return ("○◐●" if key == "state" else "✗✓")[int(value)]
         return f"{value:.0f}" if key == "usable_pct" else f"{value:.2f}".replace("0.", ".")
 
 
@@ -182,11 +189,12 @@ class RecordsPanel(QWidget):
     def _refresh(self) -> None:
         ws, cohort = self._ws, self._ws.cohort
         for at, each in enumerate(COLUMNS[_FIRST_RESULT:], _FIRST_RESULT):
-            unknown = bool(np.isnan(cohort.roster.column(each.key or "")).all())
+            unknown = each.key != "usable_pct" and bool(np.isnan(cohort.roster.column(each.key or "")).all())
             unasked = each.key == "uncertainty" != cohort.sort_by
             self.table.setColumnHidden(at, ws.blind or unknown or unasked)
         done = int((cohort.roster.column("state") == STATES.index("reviewed")).sum())
-        lines = [f"{done:,} of {len(cohort.roster):,} reviewed"]
+        partly = int((cohort.roster.column("state") == STATES.index("partial")).sum())
+        lines = [f"{done:,} of {len(cohort.roster):,} reviewed" + f", {partly:,} partly" * bool(partly)]
         if ws.desk.study and ws.desk.study.settings.sample:
             lines.append(f"A random sample of {len(ws.desk.study.population):,}")
         if cohort.sort_by or cohort.descending:

@@ -1,10 +1,11 @@
 """Se, Sp, PPV, NPV, kappa and the counts for the lead, the record and the study."""
 
 import numpy as np
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFormLayout, QWidget
 
 from ecgreview.gui.state.workspace import Workspace
-from ecgreview.gui.text import UNDEFINED, count_of, decimal, percent
+from ecgreview.gui.text import UNDEFINED, count_of, decimal, duration, percent, tip
 from ecgreview.gui.widgets import Choice, Figures, Text, column, holding
 from ecgreview.scoring.cohort import Spread, summarize
 from ecgreview.scoring.confusion import Counts
@@ -23,6 +24,10 @@ _COUNT_HELP = {
     "FN": "False negatives: artifact samples that the mask misses",
     "TN": "True negatives: samples that both call clean",
 }
+_RULE_HELP = (
+    "The detector masks such gaps, so the gold standard is scored under the same rule. Its lane shows them "
+    "dotted, and your regions stay as drawn. Min clean in the Detector tab sets the length."
+)
 _SCOPES = ("Lead", "Record", "Study")
 _MEAN = "Mean ± SD (N)"
 
@@ -55,8 +60,11 @@ class ValidationPanel(QWidget):
         self.counts = Figures(_COUNT_HELP, _SCOPES)
         self.record_note, self.study_note = Text(wrap=True), Text(tone="muted", wrap=True)
         self.fitted_note = Text(tone="warning_text", wrap=True)
-        self.verdict_note = Text(wrap=True)
-        notes = column(self.record_note, self.study_note, self.verdict_note, self.fitted_note, spacing=2)
+        self.verdict_note, self.rule_note = Text(wrap=True), Text(wrap=True)
+        self.rule_note.setToolTip(tip(_RULE_HELP))
+        notes = column(
+            self.record_note, self.rule_note, self.study_note, self.verdict_note, self.fitted_note, spacing=2
+        )
         self._results = holding(column(form, self.figures, self.counts, notes))
         self._blind_note = Text(
             "Blind mode: masks, statistics, verdicts and other raters' work are hidden.",
@@ -64,14 +72,19 @@ class ValidationPanel(QWidget):
             wrap=True,
         )
         self.setLayout(
-            column(Text("Validation", bold=True), self._results, self._blind_note, margin=6, spacing=4)
+            column(Text("Validation", bold=True), self._results, self._blind_note, None, margin=6, spacing=4)
         )
         ws.scores.changed.connect(self._on_scores)
         ws.cohort.changed.connect(self._refresh)
         ws.refreshed.connect(self._refresh)
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """It never shrinks again, or the tabs below would jump whenever a note comes and goes."""
+        if not self._ws.blind:
+            self.setMinimumHeight(max(self.minimumHeight(), self.heightForWidth(self.width())))
+
     def as_text(self) -> str:
-        notes = (self.record_note, self.study_note, self.verdict_note, self.fitted_note)
+        notes = (self.record_note, self.rule_note, self.study_note, self.verdict_note, self.fitted_note)
         return "\n".join(
             (self.figures.as_text(), self.counts.as_text(), *(each.text() for each in notes if each.text()))
         )
@@ -97,6 +110,7 @@ class ValidationPanel(QWidget):
         self.tested.offer([(f"Detector ({detector})", None), *others], ws.scores.against)
         self._show_figures()
         self.record_note.say(*self._record_status())
+        self.rule_note.say_or_hide(*self._rule_status())
         self.study_note.say(self._study_status())
         self.verdict_note.say_or_hide(self._verdict_status())
         self.fitted_note.say_or_hide(self._fitted_status())
@@ -138,15 +152,23 @@ class ValidationPanel(QWidget):
 
     def _study_status(self) -> str:
         ws, cohort = self._ws, self._ws.cohort
-        text = f"Study: {len(cohort.roster.scored):,} of {count_of(len(cohort.roster), 'record')}"
+        records = count_of(len(cohort.roster), "record")
+        text = f"Study: reviewed spans in {len(cohort.roster.scored):,} of {records}"
         text += "." if cohort.complete else " so far…" if cohort.pending else "; the rest is not scored (F5)."
         if cohort.roster.failures:
-            text += f" {len(cohort.roster.failures):,} failed."
+            text += f" {len(cohort.roster.failures):,} failed (!)."
         if ws.analysis.first_s:
             text += f" First {ws.analysis.first_s:g} s only."
-        if (assessment := ws.analysis.assessment) and assessment.min_clean_s and not ws.scores.against:
-            text += f" Clean gaps under {assessment.min_clean_s:g} s count as artifact."
         return text
+
+    def _rule_status(self) -> tuple[str, str]:
+        ws, lead, assessment = self._ws, self._ws.view.lead, self._ws.analysis.assessment
+        if not (lead and assessment and assessment.min_clean_s) or ws.scores.against:
+            return "", "muted"
+        rule = f"Clean gaps under {assessment.min_clean_s:g} s count as artifact"
+        if added := ws.scores.filled_gaps(lead).total:
+            return f"{rule}: +{duration(added / lead.fs)}.", "warning_text"
+        return f"{rule}.", "muted"
 
     def _verdict_status(self) -> str:
         roster = self._ws.cohort.roster
@@ -164,10 +186,14 @@ class ValidationPanel(QWidget):
 
     def _fitted_status(self) -> str:
         ws = self._ws
-        others = int(np.nansum(ws.cohort.roster.column("fitted"))) - ws.analysis.fitted
-        if ws.scores.against or not (ws.analysis.fitted or others > 0):
+        roster, here = ws.cohort.roster, ws.analysis.fitted and ws.scores.record_counts() is not None
+        counted = (roster.column("fitted") > 0) & (
+            roster.has_counts | ~np.isnan(roster.column("gold_acceptable"))
+        )
+        others = int(counted.sum()) - int(ws.cohort.position is not None and counted[ws.cohort.position])
+        if ws.scores.against or not (here or others):
             return ""
-        which = ["this record"] * ws.analysis.fitted + [count_of(others, "other record")] * (others > 0)
+        which = ["this record"] * here + [count_of(others, "other record")] * (others > 0)
         return f"The detector was fitted on {' and '.join(which)}, so these figures flatter it."
 
 

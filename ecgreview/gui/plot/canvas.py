@@ -21,6 +21,7 @@ from ecgreview.gui.plot.paint_labels import lead_bands
 from ecgreview.gui.plot.pointer import Caliper, channel_of, paint_caliper, paint_cursor, paint_range, read_out
 from ecgreview.gui.plot.rows import Lane, Row, SignalRow
 from ecgreview.gui.state.workspace import Workspace
+from ecgreview.gui.text import without_flags
 from ecgreview.gui.theme import theme
 from ecgreview.gui.widgets import small_font
 from ecgreview.model.errors import FileError
@@ -269,7 +270,9 @@ class Canvas(QWidget):
                 painter.setPen(QColor(theme().muted))
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
                 area = QRectF(self.rect().adjusted(40, 0, -40, 0))
-                painter.drawText(area, flags, f"This record cannot be shown.\n\n{self._unreadable}")
+                painter.drawText(
+                    area, flags, f"This record cannot be shown.\n\n{without_flags(self._unreadable)}"
+                )
         elif not ws.blind and (
             ws.analysis.has_masks or any(each.is_algorithm for each in ws.reviews.others.values())
         ):
@@ -286,7 +289,7 @@ class Canvas(QWidget):
         elif band and view.mark_s is not None:
             paint_range(painter, page.frame, (view.mark_s, view.cursor_s), band, "O marks, E erases")
         elif band and view.spotlight_s and not self._ws.blind:
-            paint_range(painter, page.frame, view.spotlight_s, (band[0], page.rows[-1].bottom), "differs")
+            paint_range(painter, page.frame, view.spotlight_s, band, "differs")
         for row in page.rows:
             if caliper and isinstance(row, SignalRow) and channel_of(self._ws, row) is caliper.channel:
                 paint_caliper(

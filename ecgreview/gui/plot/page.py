@@ -5,7 +5,7 @@ from PySide6.QtGui import QBrush, QColor, QFont, QFontMetrics, QPainter
 
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.plot.paint_frame import paint_rules, paint_time_axis, paint_titles, titles_key
-from ecgreview.gui.plot.paint_labels import LIVE_LANES, paint_lane, paint_my_regions
+from ecgreview.gui.plot.paint_labels import LIVE_LANES, paint_hint, paint_lane, paint_my_regions
 from ecgreview.gui.plot.paint_signals import paint_curve, paint_signals
 from ecgreview.gui.plot.rows import CurveRow, Lane, Row, SignalRow, arrange, layer_colors
 from ecgreview.gui.plot.strokes import badge
@@ -22,7 +22,8 @@ def gutter_px(font: QFont) -> int:
 class Page:
     """Drawn in two passes, so that a drag repaints only the regions over a stored picture of the rest."""
 
-    def __init__(self, ws: Workspace, size: QSize, font: QFont) -> None:
+    def __init__(self, ws: Workspace, size: QSize, font: QFont, for_picture: bool = False) -> None:
+        self._interactive = not for_picture
         self._ws, self._size, self._font = ws, size, font
         line_px, left = QFontMetrics(font).height(), gutter_px(font)
         self._axis_px = line_px + 5
@@ -56,7 +57,7 @@ class Page:
         paint_rules(painter, frame, self.rows)
         paint_time_axis(painter, frame, self.rows[-1].bottom, self._axis_px)
         if (key := titles_key(ws, frame, self.rows)) != titles:
-            paint_titles(painter, ws, frame, self.rows)
+            paint_titles(painter, ws, frame, self.rows, self._interactive)
         return key
 
     def paint_live(self, painter: QPainter) -> None:
@@ -66,7 +67,9 @@ class Page:
         for row in self.rows:
             if isinstance(row, Lane) and row.kind in LIVE_LANES:
                 paint_lane(painter, self._ws, self.frame, row)
-        paint_my_regions(painter, self._ws, self.frame, self.rows)
+                if row.kind == "mine" and self._interactive:
+                    paint_hint(painter, self._ws, self.frame, row)
+        paint_my_regions(painter, self._ws, self.frame, self.rows, self._interactive)
         painter.restore()
 
     def _paint_unanalysed(self, painter: QPainter) -> None:

@@ -16,14 +16,16 @@ from ecgreview.gui.theme import theme, tint
 _PAD = 7
 
 
-def paint_titles(painter: QPainter, ws: Workspace, frame: Frame, rows: list[Row]) -> None:
+def paint_titles(painter: QPainter, ws: Workspace, frame: Frame, rows: list[Row], show_focus: bool) -> None:
     colors, line_px = theme(), painter.fontMetrics().height()
     faulty = _leads_at_fault(ws, frame)
     painter.fillRect(0, 0, frame.left, rows[-1].bottom, QColor(colors.paper))
     for row in rows:
         area = QRectF(_PAD, row.top, frame.left - 2 * _PAD, row.height)
         if isinstance(row, SignalRow):
-            _paint_signal_title(painter, ws, frame, row, row.owner.name in faulty)
+            _paint_signal_title(
+                painter, ws, frame, row, row.owner.name in faulty, show_focus and row.owner is ws.view.lead
+            )
         elif isinstance(row, CurveRow) and row.height >= 2 * line_px:
             area.setTop(row.top + row.height / 2 - line_px)
             area.setHeight(line_px)
@@ -75,8 +77,10 @@ def _leads_at_fault(ws: Workspace, frame: Frame) -> set[str]:
     return {name for each in verdict.criteria if each.failed or each.advice for name in each.leads}
 
 
-def _paint_signal_title(painter: QPainter, ws: Workspace, frame: Frame, row: SignalRow, faulty: bool) -> None:
-    colors, line_px, focused = theme(), painter.fontMetrics().height(), row.owner is ws.view.lead
+def _paint_signal_title(
+    painter: QPainter, ws: Workspace, frame: Frame, row: SignalRow, faulty: bool, focused: bool
+) -> None:
+    colors, line_px = theme(), painter.fontMetrics().height()
     if faulty or focused:
         fill_color = colors.error_fill if faulty else colors.note_fill
         painter.fillRect(QRectF(0, row.top, frame.left, row.height), QColor(fill_color))

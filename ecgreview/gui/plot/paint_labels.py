@@ -53,9 +53,15 @@ def paint_lane(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane) -> No
         review = ws.reviews.of(lane.name or None)
         if theirs := review.leads.get(lead.name) if review else None:
             _paint_review_lane(painter, ws, frame, lane, theirs)
+            if (lane.name or None) == ws.scores.gold:
+                bars(
+                    ws.scores.filled_gaps(lead),
+                    QBrush(tint(colors.gold, 110), Qt.BrushStyle.Dense6Pattern),
+                    "short gap: counts as artifact",
+                )
 
 
-def paint_my_regions(painter: QPainter, ws: Workspace, frame: Frame, rows: list[Row]) -> None:
+def paint_my_regions(painter: QPainter, ws: Workspace, frame: Frame, rows: list[Row], handles: bool) -> None:
     if not ws.editor:
         return
     color, harmless, selection = theme().gold, ws.reviews.harmless, ws.selection
@@ -69,7 +75,7 @@ def paint_my_regions(painter: QPainter, ws: Workspace, frame: Frame, rows: list[
             fill(
                 painter,
                 frame.rects(shown.mask_without(harmless), lead.fs, top, bottom - top),
-                hatch(color, 95),
+                hatch(color, theme().hatch_alpha),
             )
             edges = np.rint(
                 frame.left + (shown.edges / lead.fs - frame.start_s) * frame.pixels_per_s
@@ -78,7 +84,7 @@ def paint_my_regions(painter: QPainter, ws: Workspace, frame: Frame, rows: list[
             painter.drawLines(
                 [QLineF(x, top, x, bottom - 1) for x in edges if frame.left <= x <= frame.right]
             )
-        if selection and selection.lead == name:
+        if handles and selection and selection.lead == name:
             start, stop, label = selection.region
             left, right = frame.x(start / lead.fs), frame.x(stop / lead.fs)
             if right >= frame.left and left <= frame.right:
@@ -89,6 +95,19 @@ def paint_my_regions(painter: QPainter, ws: Workspace, frame: Frame, rows: list[
                 middle = (max(left, frame.left) + min(right, frame.right)) / 2
                 text = f"{spaced(label)} · {duration((stop - start) / lead.fs)}"
                 badge(painter, frame, middle, top + (12 if bottom - top > 70 else 1), text, color)
+
+
+def paint_hint(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane) -> None:
+    """What to do with my lane while it is empty."""
+    mine = ws.editor.review.leads.get(lane.owner.name) if ws.editor else None
+    if mine and not mine.regions and not (ws.scores.gold is None and ws.scores.filled_gaps(lane.owner)):
+        done = mine.reviewed_share(ws.analysis.first_s) == 1
+        hint = (
+            "Reviewed as clean"
+            if done
+            else "Drag on a trace to mark artifact. Press R when the record is done."
+        )
+        note(painter, QRectF(frame.left, lane.top, frame.width, lane.height), hint)
 
 
 def lead_bands(rows: list[Row]) -> dict[str, tuple[int, int]]:
@@ -103,13 +122,6 @@ def lead_bands(rows: list[Row]) -> dict[str, tuple[int, int]]:
 def _paint_review_lane(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane, lead: LeadReview) -> None:
     colors, color = theme(), lane.color or theme().gold
     top, height = lane.top + 2, lane.height - 5
-    if lane.kind == "mine" and not lead.regions:
-        hint = (
-            "Reviewed as clean"
-            if lead.reviewed_share(ws.analysis.first_s) == 1
-            else "Drag on a trace to mark artifact. Press R when the record is done."
-        )
-        note(painter, QRectF(frame.left, lane.top, frame.width, lane.height), hint)
     unreviewed = frame.rects(lead.reviewed.complement(0, lead.samples), lead.fs, top, height)
     fill(painter, unreviewed, tint(colors.muted, 36))
     shown = lead.regions.within(*frame.samples(lead.fs))

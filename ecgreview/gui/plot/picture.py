@@ -20,7 +20,7 @@ def save_picture(ws: Workspace, canvas: Canvas, path: Path) -> None:
     """As SVG if the name says so, and else as PNG."""
 
     def paint(device: QPaintDevice) -> None:
-        page = Page(ws, canvas.size(), small_font(canvas))
+        page = Page(ws, canvas.size(), small_font(canvas), for_picture=True)
         with QPainter(device) as painter:
             page.paint_still(painter)
             page.paint_live(painter)

@@ -69,7 +69,9 @@ def paint_range(
     painter.setBrush(tint(theme().muted, 40))
     painter.drawRect(QRectF(left, band[0], right - left, band[1] - band[0] - 1))
     text = f"{word} · {duration(abs(times_s[1] - times_s[0]))}"
-    badge(painter, frame, (left + right) / 2, band[0] + 2, text, theme().muted)
+    badge(
+        painter, frame, (left + right) / 2, band[1] - painter.fontMetrics().height() - 6, text, theme().muted
+    )
 
 
 def paint_caliper(painter: QPainter, frame: Frame, row: SignalRow, caliper: Caliper, to_s: float) -> None:

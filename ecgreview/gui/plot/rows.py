@@ -56,7 +56,7 @@ def arrange(ws: Workspace, height: int, line_px: int) -> list[Row]:
     lanes = _lanes(ws, lead) if lead else []
     curves = _curves(ws, lead) if lead and not ws.blind else []
     for lane in lanes:
-        lane.height = line_px + (8 if lane.kind == "mine" else 0)
+        lane.height = line_px + {"mine": 8, "rater": 4}.get(lane.kind, 0)
     room = max(height - sum(lane.height for lane in lanes), _LEAST_ROW_PX)
     channels = view.channels
     curve_px = min(

@@ -39,6 +39,7 @@ class Reviews(QObject):
         super().__init__(tasks)
         self._tasks, self._desk = tasks, desk
         self.rater, self.blind = rater, blind
+        self._own_name = rater
         self.draft: Draft | None = None
         self.obstacle: Obstacle | None = None
         self.others: dict[str, Review] = {}
@@ -52,6 +53,7 @@ class Reviews(QObject):
         retry.timeout.connect(self.retry)
         retry.start()
         desk.study_changed.connect(self._rater_names.clear)
+        desk.study_opened.connect(self._leave_study)
         desk.record_changed.connect(self.reload)
 
     @property
@@ -81,9 +83,13 @@ class Reviews(QObject):
             return self.editor.review if self.editor else None
         return self.others.get(rater)
 
-    def set_rater(self, rater: str) -> None:
-        self.rater = rater
+    def set_rater(self, rater: str, for_this_study: bool = False) -> None:
+        """A name for this study alone, such as a consensus's, gives way to my own when another is opened."""
+        self.rater, self._own_name = rater, self._own_name if for_this_study else rater
         self.reload()
+
+    def _leave_study(self) -> None:
+        self.rater = self._own_name
 
     def set_blind(self, blind: bool) -> None:
         self.blind = blind

@@ -21,6 +21,7 @@ from ecgreview.model.options import ReadOptions
 from ecgreview.model.work import Work
 from ecgreview.study.demo import DEMO_RATER, ensure_demo
 from ecgreview.study.editor import ReviewEditor, Selection
+from ecgreview.study.study import Entry
 
 
 class Workspace(QObject):
@@ -34,7 +35,7 @@ class Workspace(QObject):
         self.preferences, self.jobs = preferences, jobs
         # Options from a command line that named no path hold for the first study opened.
         self.next_opening: tuple[ReadOptions, Path | None] = (ReadOptions(), None)
-        self._rater_before_demo = ""
+        self.marked_and_left: Entry | None = None
         self._place: dict[str, Any] = {}
         # Each listens to those before it, so a signal reaches them in this order.
         self.tasks = Tasks(self)
@@ -60,6 +61,7 @@ class Workspace(QObject):
         ):
             signal.connect(self._refresh_soon)
         self.reviews.edited.connect(self._on_edit)
+        self.desk.study_changed.connect(lambda: setattr(self, "marked_and_left", None))
         self.desk.closing_study.connect(self.remember_place)
         self.desk.study_opened.connect(self._enter_study)
         self.desk.record_changed.connect(self._enter_record)
@@ -93,13 +95,7 @@ class Workspace(QObject):
         if options is None:
             options, reviews = self.next_opening
 
-        def leave_demo() -> None:
-            self.next_opening = (ReadOptions(), None)
-            if self._rater_before_demo and self.reviews.rater == DEMO_RATER:
-                self.reviews.rater = self._rater_before_demo
-            self._rater_before_demo = ""
-
-        self.desk.open(paths, options, reviews, leave_demo)
+        self.desk.open(paths, options, reviews)
 
     def reopen(self, paths: Sequence[Path]) -> None:
         """A recent study, with the flags that it was last opened with: its reviews may depend on them."""
@@ -117,8 +113,8 @@ class Workspace(QObject):
 
         def enter_demo() -> None:
             self.preferences.note_about(self.desk.paths[0], demo=True)
-            if not keep_rater and self.reviews.rater != DEMO_RATER:
-                self._rater_before_demo, self.reviews.rater = self.reviews.rater, DEMO_RATER
+            if not keep_rater:
+                self.reviews.set_rater(DEMO_RATER, for_this_study=True)
 
         def job(work: Work) -> Path:
             with slow_imports:
@@ -145,6 +141,7 @@ class Workspace(QObject):
     def _enter_study(self) -> None:
         self._place = self.preferences.about(self.desk.paths[0])
         self.scores.gold = self.scores.against = None
+        self.next_opening = (ReadOptions(), None)
 
     def _enter_record(self) -> None:
         place, self._place = self._place, {}
