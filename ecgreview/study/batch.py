@@ -15,6 +15,9 @@ from ecgreview.study.workers import NoWorkers, run_in_workers
 FEW_RECORDS = 40
 _FEW_BYTES = 16 << 20
 _CACHED_HERE_S = 2.0
+# Less than this is too brief for a window to stutter.
+_HANDFUL_RECORDS = 8
+_HANDFUL_BYTES = 1 << 20
 
 Results = Generator[tuple[int, T | FileError], None, None]
 
@@ -26,10 +29,12 @@ def run_batch(
     *,
     scheduler: str | None = None,
     is_cached: Callable[[Entry], bool] | None = None,
+    background: bool = False,
 ) -> Results[T]:
     """Each entry's index and its result or failure, as they arrive. Closing the generator stops the run.
 
-    `is_cached` tells the records that need no worker.
+    `is_cached` tells the records that need no worker. A `background` run leaves this process free for a
+    window: even one job gets a worker, and workers yield to other programs.
     """
     left = dict(enumerate(entries))
     work.check()
@@ -48,8 +53,9 @@ def run_batch(
             break
         del left[index]
         yield index, attempt(task, entry, _for_one_record(work, index, len(entries)))
-    if _worth_workers(left, work.threads):
-        with suppress(NoWorkers), closing(run_in_workers(task, dict(left), rest_of_work())) as results:
+    if _worth_workers(left, work.threads, background):
+        results = run_in_workers(task, dict(left), rest_of_work(), background)
+        with suppress(NoWorkers), closing(results):
             for index, result in results:
                 del left[index]
                 yield index, result
@@ -87,10 +93,13 @@ def _for_one_record(work: Work, done: int, total: int) -> Work:
     return stage
 
 
-def _worth_workers(entries: Mapping[int, Entry], jobs: int) -> bool:
-    if jobs == 1 or len(entries) < 2:
-        return False
-    return len(entries) > FEW_RECORDS or sum(map(_size, entries.values())) > _FEW_BYTES
+def _worth_workers(entries: Mapping[int, Entry], jobs: int, background: bool) -> bool:
+    def exceeds(records: int, size: int) -> bool:
+        return len(entries) > records or sum(map(_size, entries.values())) > size
+
+    if background:
+        return exceeds(_HANDFUL_RECORDS, _HANDFUL_BYTES)
+    return jobs > 1 and len(entries) > 1 and exceeds(FEW_RECORDS, _FEW_BYTES)
 
 
 def _size(entry: Entry) -> int:

@@ -8,12 +8,12 @@ from typing import Any
 
 from ecgreview.model.beats import Beats
 from ecgreview.model.detector import Detector
-from ecgreview.model.errors import FileError, NotApplicable, UsageError
+from ecgreview.model.errors import NotApplicable, UsageError
 from ecgreview.model.record import Channel, Record
 from ecgreview.model.work import Work
 from ecgreview.scoring.beats import LEARNING_S, MATCH_WINDOW_S, match_beats, summarise_beats
 from ecgreview.scoring.confusion import Counts
-from ecgreview.study.batch import in_order, run_batch
+from ecgreview.study.batch import run_batch
 from ecgreview.study.outputs import Exported, Ledger, LeftOut, table, write_json
 from ecgreview.study.settings import StudySettings
 from ecgreview.study.study import Entry, Study, analysed_part
@@ -77,17 +77,11 @@ def export_beats(study: Study, task: BeatTask, out: Path, work: Work) -> Exporte
     if mask is not None:
         header += [*(f"outside_{name}" for name in _FIGURES), "masked_pct"]
     results = run_batch(partial(_score, task, study.settings), study.entries, work)
-    with table(out / "beats.csv") as rows, closing(in_order(results)) as ordered:
-        for index, result in ordered:
-            entry = study.entries[index]
-            if isinstance(result, FileError):
-                ledger.failed(entry, result)
-            elif isinstance(result, LeftOut):
-                ledger.left_out(entry, result)
-            else:
-                ledger.used(entry, result.checksum, result.notices)
-                rows.add([[entry.name, *result.cells()]])
-                records[entry.name] = result
+    with table(out / "beats.csv") as rows, closing(ledger.sift(results)) as usable:
+        for entry, scored in usable:
+            ledger.used(entry, scored.checksum, scored.notices)
+            rows.add([[entry.name, *scored.cells()]])
+            records[entry.name] = scored
         if not records:
             raise ledger.nothing_to("score")
         csv = rows.write(header)

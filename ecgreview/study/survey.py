@@ -56,14 +56,15 @@ def survey(
         return Subject(entry, study.settings.first_s).is_cached(detector)
 
     task = partial(_by_detector, detector, reference, study.settings)
-    return _rows(study, run_batch(task, study.entries, work, is_cached=is_cached))
+    return _rows(study, run_batch(task, study.entries, work, is_cached=is_cached, background=True))
 
 
 def survey_rater(
     study: Study, rater: str, reference: str | None, work: Work
 ) -> Generator[RecordRow, None, None]:
     """As `survey`, with a rater in the detector's place. Only the spans that this rater reviewed count."""
-    return _rows(study, run_batch(partial(_by_rater, rater, reference, study.settings), study.entries, work))
+    task = partial(_by_rater, rater, reference, study.settings)
+    return _rows(study, run_batch(task, study.entries, work, background=True))
 
 
 def row_for(

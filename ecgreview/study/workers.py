@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 _POLL_S = 0.05
 _PROGRESS_EVERY_S = 0.25
 _START_ATTEMPTS = 3
+_BACKGROUND_NICENESS = 5
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 _starting = threading.Lock()
@@ -41,7 +42,7 @@ class NoWorkers(Exception):
 
 
 def run_in_workers(
-    task: Task[T], entries: Mapping[int, Entry], work: Work
+    task: Task[T], entries: Mapping[int, Entry], work: Work, background: bool
 ) -> Generator[tuple[int, T | FileError], None, None]:
     """Each entry's number and result as it arrives. No worker outlives the generator, or this process."""
     try:
@@ -54,7 +55,7 @@ def run_in_workers(
     try:
         while done < len(entries):
             while waiting and len(workers) < size:
-                workers.append(_Worker(pickled, threads=work.threads // size))
+                workers.append(_Worker(pickled, work.threads // size, background))
             for worker in workers:
                 # A record in hand hides the round trip, but near the end it would leave a core idle.
                 while waiting and len(worker.held) < (2 if len(waiting) > 4 * size else 1):
@@ -85,7 +86,7 @@ def run_in_workers(
 class _Worker:
     """`held` are the numbers of the records that it was given. It is working on the first."""
 
-    def __init__(self, pickled_task: bytes, threads: int) -> None:
+    def __init__(self, pickled_task: bytes, threads: int, background: bool) -> None:
         self.held: deque[int] = deque()
         self.ready = False
         self.fraction = 0.0
@@ -98,6 +99,10 @@ class _Worker:
         except (OSError, AssertionError) as error:  # The latter in a daemon, which may have no children.
             self.pipe.close()
             raise NoWorkers from error
+        if background and self.process.pid and sys.platform != "win32":
+            with suppress(OSError):  # From here, so that its imports yield too.
+                niceness = os.getpriority(os.PRIO_PROCESS, 0) + _BACKGROUND_NICENESS
+                os.setpriority(os.PRIO_PROCESS, self.process.pid, niceness)
         self._send(pickled_task)
 
     def give(self, number: int, entry: Entry) -> None:

@@ -36,6 +36,9 @@ def troubled(entry, work):
 def whereabouts(entry, work):
     return os.getpid(), {each["num_threads"] for each in threadpool_info()}
 
+def priority(entry, work):
+    return os.getpid(), os.nice(0)
+
 def endless(entry, work):
     entry.path.with_name(f"{os.getpid()}.pid").touch()
     time.sleep(600)
@@ -205,3 +208,17 @@ def test_silent_scheduler_gets_a_clear_message(study, monkeypatch):
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         with pytest.raises(EcgReviewError, match="no Dask scheduler answers"):
             list(run_batch(max, study.entries, Work(), scheduler=address))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="has no niceness")
+def test_background_run_with_one_job_uses_one_worker_of_lower_priority(study, tasks):
+    ((pid, niceness),) = {
+        each for _, each in run_batch(tasks.priority, study.entries, Work(), background=True)
+    }
+    assert pid != os.getpid()
+    assert niceness >= min(os.nice(0) + 1, 19)
+
+
+def test_background_run_of_a_handful_of_short_records_needs_no_worker(study, tasks):
+    results = run_batch(tasks.whereabouts, study.entries[:3], Work(), background=True)
+    assert {pid for _, (pid, _) in results} == {os.getpid()}
