@@ -1,5 +1,6 @@
 """12-lead criteria of Hayn, Jammerbund and Schreier, "ECG quality assessment for patient empowerment"."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -10,9 +11,10 @@ from ecgreview.detectors.windowed import PAPER_FS, Judgement, Window, WindowedDe
 from ecgreview.dsp import filters
 from ecgreview.dsp.qrs import find_beats
 from ecgreview.model.arrays import Booleans, Floats
-from ecgreview.model.assessment import Criterion
+from ecgreview.model.assessment import MISSING, Criterion
 from ecgreview.model.detector import parameter
 from ecgreview.model.intervals import Intervals
+from ecgreview.model.record import Channel
 
 # The limits on crossings are for what the paper analyses: 10 s less the first 0.8 s.
 _CROSSINGS_PER_S = 9.2
@@ -33,7 +35,7 @@ class _Basics(NamedTuple):
 @dataclass(frozen=True)
 class HaynSimple(WindowedDetector):
     name = "hayn-simple"
-    version = "1"
+    version = "2"
     summary = "12-lead verdict from amplitude, spikes, flat signal and lead crossings (Hayn 2011, simplified)"
 
     skip_s: float = parameter(0.8, "Time left out at the record's start", low=0, high=2)
@@ -68,6 +70,14 @@ class HaynSimple(WindowedDetector):
     )
     lead_spacing_mv: float = parameter(1.5, "B: distance between the leads as drawn", low=0.1, high=100)
     remove_offset: bool = parameter(False, "Subtract each lead's median first, for a DC-coupled recorder")
+    final_min_s: float = parameter(
+        0.3, "Shortest run of bad samples in the final mask; longer than a QRS", low=0, high=10
+    )
+
+    def _final(self, layers: Mapping[str, Intervals], lead: Channel) -> Intervals:
+        """The paper's samples are only "potentially bad": a clean QRS that is tall or steep is among them."""
+        bad = layers["amplitude"] | layers["spike"] | layers["flat"]
+        return bad.at_least(lead.samples_in(self.final_min_s)) | layers["failed"] | layers[MISSING]
 
     def _adaptation(self, leads: int) -> str:
         return (
@@ -135,7 +145,7 @@ class HaynSimple(WindowedDetector):
 @dataclass(frozen=True)
 class Hayn(HaynSimple):
     name = "hayn"
-    version = "1"
+    version = "2"
     summary = "12-lead verdict from basic signal properties, lead crossings and QRS quality (Hayn 2011)"
 
     qrs_quality: float = parameter(

@@ -80,6 +80,9 @@ class WindowedDetector(Detector):
     def _adaptation(self, leads: int) -> str:
         """What changes with another number of leads than twelve."""
 
+    def _final(self, layers: Mapping[str, Intervals], lead: Channel) -> Intervals:
+        return Intervals.union_of(layers.values())
+
     def _explained(
         self, result: LeadAssessment, lead: Channel, row: int, judgements: Sequence[Judgement]
     ) -> LeadAssessment:
@@ -117,7 +120,7 @@ class WindowedDetector(Detector):
                 for layer, batches in parts.items()
             }
             layers[MISSING] = missing[lead.name]
-            layers[FINAL] = Intervals.union_of(layers.values())
+            layers[FINAL] = self._final(layers, lead)
             results[lead.name] = self._explained(LeadAssessment(layers), lead, row, judgements)
         verdicts = tuple(judgement.verdict for judgement in judgements)
         notices = []

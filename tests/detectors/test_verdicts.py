@@ -61,7 +61,7 @@ def test_clean_record_is_acceptable(method, design):
     assert bool(result.notices) == ("leads" in design)
     for lead in result.leads.values():
         assert list(lead.layers)[-2:] == ["missing", "final"]
-        assert lead.final == lead.layers.get("spike", Intervals())  # A steep QRS is a spike to Hayn.
+        assert not lead.final
 
 
 @every_method
@@ -155,7 +155,18 @@ def test_faults_that_pass_singly_fail_together():
 def test_first_800_ms_are_skipped():
     leads = clean_leads()
     leads["V2"][:399] = noise(5)[:399]
-    assert not HaynSimple().assess(as_record(leads)).leads["V2"].final
+    assert not HaynSimple(final_min_s=0).assess(as_record(leads)).leads["V2"].final
+
+
+def test_final_mask_spares_a_tall_qrs_but_not_a_second_off_scale():
+    values = 4 * clean_leads()["II"]
+    values[2000:2500] += 8
+    record = as_record({"II": values})
+    lead = HaynSimple().assess(record).leads["II"]
+    assert lead.layers["amplitude"].clipped(3000, 5000)
+    assert not Intervals.span(2000, 2500) - lead.final
+    assert not lead.final - Intervals.span(1900, 2600)
+    assert not lead.layers["amplitude"] - HaynSimple(final_min_s=0).assess(record).leads["II"].final
 
 
 def test_crossings_are_counted_between_leads_drawn_one_under_the_other():
