@@ -19,7 +19,7 @@ from ecgreview.model.record import Channel
 from ecgreview.model.work import Work
 
 # Raise it whenever the detections change.
-VERSION = "1"
+VERSION = "2"
 LOWEST_FS = 40.0
 
 _BAND_HZ = (5.0, 28.0)
@@ -28,6 +28,8 @@ _REFRACTORY_S = 0.22
 # A peak this near a QRS, with less than this share of its slope, is its T wave or its P wave.
 _T_WAVE_S, _T_WAVE_SHARE = 0.38, 0.55
 _P_WAVE_S, _P_WAVE_SHARE = 0.3, 0.72
+# A beat found in a gap must be this much steeper than the P waves, which lie this far before each QRS.
+_OVER_P_WAVE, _P_WAVE_ENDS_S = 1.3, 0.13
 _MARGIN_S = 40.0
 # A level is the median of the largest peaks of this many steps, each long enough to hold a beat.
 _LEVEL_STEP_S, _LEVEL_STEPS = 1.5, 5
@@ -45,12 +47,16 @@ _SMALLEST_MV_PER_S = 0.4
 
 
 class _Candidates(NamedTuple):
-    """`height` is the RMS slope, and `strength` the same from 0 at the noise level to 1 at the beats'."""
+    """`height` is the RMS slope, and `strength` the same from 0 at the noise level to 1 at the beats'.
+
+    `before` is the highest slope where a beat's P wave would be.
+    """
 
     samples: Integers
     times_s: Floats
     height: Floats
     strength: Floats
+    before: Floats
 
 
 def detect_beats(lead: Channel, work: Work | None = None) -> Integers:
@@ -105,7 +111,9 @@ def _candidates(band: Floats, fs: float, smallest: float) -> _Candidates:
     level = np.maximum(level, _PAUSE_SHARE * _local_median(tops, _PAUSE_STEPS))[index]
     noise = np.minimum(_local_median(quiet, 3)[index], 0.5 * level)
     height = slope[samples]
-    return _Candidates(samples, samples / fs, height, (height - noise) / np.maximum(level - noise, floor))
+    strength = (height - noise) / np.maximum(level - noise, floor)
+    earlier = samples[:, None] - np.arange(round(_P_WAVE_ENDS_S * fs), round(_P_WAVE_S * fs))
+    return _Candidates(samples, samples / fs, height, strength, slope[np.maximum(earlier, 0)].max(axis=1))
 
 
 def _p_and_t_waves(candidates: _Candidates, chosen: Booleans) -> Booleans:
@@ -148,13 +156,14 @@ def _with_gaps_searched(candidates: _Candidates, chosen: Booleans) -> Booleans:
         if len(beats) < 3:
             break
         rr_s = np.diff(times_s[beats])
-        usual_s = _local_median(rr_s)
+        usual_s, p_wave = _local_median(rr_s), _local_median(candidates.before[beats])
         for gap in np.flatnonzero(rr_s > _GAP_RR * usual_s):
             before, after = beats[gap], beats[gap + 1]
             inside = np.arange(before + 1, after)
             clear = (times_s[inside] - times_s[before] > min(_T_WAVE_S, 0.7 * usual_s[gap])) & (
                 times_s[after] - times_s[inside] > 0.5 * usual_s[gap]
             )
+            clear &= candidates.height[inside] > _OVER_P_WAVE * p_wave[gap]
             inside = inside[clear & (candidates.strength[inside] > _SEARCH_THRESHOLD)]
             if len(inside):
                 chosen[inside[candidates.height[inside].argmax()]] = True

@@ -12,7 +12,7 @@ from ecgreview.detectors.registry import get_detector
 from ecgreview.dsp.qrs import detect_beats
 from ecgreview.model.beats import Beats
 from ecgreview.model.record import Channel, Record
-from ecgreview.scoring.beats import match_beats
+from ecgreview.scoring.beats import LEARNING_S, match_beats
 from ecgreview.scoring.confusion import Counts
 from ecgreview.study.profiles import load_profile
 from ecgreview.study.study import Study
@@ -63,6 +63,15 @@ def held_out_beats(folder):
     print(f"QRS on held-out tele, outside the visual mask: Se {counts.se:.2%}, +P {counts.ppv:.2%}")
 
 
+def second_leads(folder):
+    counts = Counts()
+    for entry in Study.open([folder]).entries:
+        record = entry.open()
+        found = Beats(record.leads[1].fs, detect_beats(record.leads[1]), ())
+        counts += match_beats(found, record.annotators["atr"](), LEARNING_S).counts()
+    print(f"QRS on the second leads of mitdb: Se {counts.se:.2%}, +P {counts.ppv:.2%}")
+
+
 def protocol():
     records = [synthesize(seed, duration_s=60, fs=200, motion_protocol=True).record for seed in range(20)]
     for form in ("differential", "single"):
@@ -77,4 +86,5 @@ def protocol():
 if __name__ == "__main__":
     challenge(Path(sys.argv[1], "cinc2011"))
     held_out_beats(Path(sys.argv[1], "tele"))
+    second_leads(Path(sys.argv[1], "mitdb"))
     protocol()

@@ -81,3 +81,14 @@ def test_empty_flat_and_missing_leads_have_no_beats(values, unit):
 def test_too_low_a_rate_gives_a_reason():
     with pytest.raises(NotApplicable, match="40 Hz"):
         detect_beats(Channel.from_array("II", np.zeros(100), 10))
+
+
+def test_blocked_p_waves_do_not_fill_a_pause():
+    times_s, p_waves_s = np.arange(30_000) / 500, np.arange(0.6, 59.5, 0.8)
+    beats_s = p_waves_s[np.arange(len(p_waves_s)) % 10 < 8] + 0.2
+
+    def waves(centres_s, mv, width_s):
+        return mv * np.exp(-0.5 * ((times_s[:, None] - centres_s) / width_s) ** 2).sum(axis=1)
+
+    values = waves(p_waves_s, 0.3, 0.02) + waves(beats_s, 1.0, 0.01)
+    assert not errors(values, Beats(500, np.rint(beats_s * 500).astype(np.int64), ())).size
