@@ -50,7 +50,7 @@ def draw_histograms(histograms: Sequence[Histogram]) -> bytes:
     with _figure(2.05 * rows) as figure:
         for index, each in enumerate(histograms):
             _draw_histogram(figure.add_subplot(rows, columns, index + 1), each, chr(ord("a") + index % 26))
-        figure.tight_layout(pad=0.4, w_pad=1.6, h_pad=1.6)
+        figure.tight_layout(pad=0.4, rect=(0, 0, 0.99, 1), w_pad=1.6, h_pad=1.6)
         return _svg(figure)
 
 
