@@ -68,9 +68,11 @@ class Redmond(Detector):
     min_clean_s: float = parameter(
         5.0, "Shorter clean stretches are masked too, in the gold standard as well", low=0, high=600
     )
+    notch_q: float = parameter(10.0, "The mains frequency over the width of its notch", low=1, high=40)
     high_pass_hz: float = parameter(40.0, "Cut-off of the elliptic high-pass", low=5, high=1000)
     band_low_hz: float = parameter(0.7, "Lower edge of the ECG band", low=0.1, high=20)
     band_high_hz: float = parameter(33.0, "Upper edge of the ECG band", low=1, high=1000)
+    band_order: int = parameter(4, "Order of the Butterworth band-pass", low=1, high=6)
     rms_window_s: float = parameter(0.05, "Length of the Hamming window of both envelopes", low=0.001, high=2)
 
     def __post_init__(self) -> None:
@@ -121,7 +123,8 @@ class Redmond(Detector):
         return LeadAssessment(layers, tuple(traces))
 
     def _scan(self, lead: Channel, envelopes: _Envelopes, start: int, stop: int, work: Work) -> _Chunk:
-        design = (self.high_pass_hz, self.band_low_hz, self.band_high_hz, self.rms_window_s)
+        band = (self.band_low_hz, self.band_high_hz, self.band_order)
+        design = (self.notch_q, self.high_pass_hz, *band, self.rms_window_s)
 
         def rms(envelope: Channel) -> Floats:
             key = f"{self.name} {self.version} {lead.name} {envelope.name} {start}:{stop} {design}"
@@ -154,7 +157,7 @@ class Redmond(Detector):
             sections = filters.elliptic_high_pass(fs, self.high_pass_hz)
             mains_hz = stated_mains_hz or detect_mains(lead)
             if filters.can_carry(fs, mains_hz):
-                sections = np.vstack((filters.notch(fs, mains_hz), sections))
+                sections = np.vstack((filters.notch(fs, mains_hz, self.notch_q), sections))
                 high_pass = partial(filters.zero_phase_with_hum, sections, fs=fs, hum_hz=mains_hz)
             else:
                 high_pass = partial(filters.zero_phase, sections)
@@ -169,7 +172,7 @@ class Redmond(Detector):
                 notices.append(
                     f"{fs:g} Hz cannot carry the band's {self.band_high_hz:g} Hz edge, so it is left out."
                 )
-            sections = filters.band_pass(fs, self.band_low_hz, self.band_high_hz)
+            sections = filters.band_pass(fs, self.band_low_hz, self.band_high_hz, self.band_order)
             band = envelope(
                 "RMS in band", partial(filters.zero_phase, sections), _SETTLING_PERIODS / self.band_low_hz
             )

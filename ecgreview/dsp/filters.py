@@ -13,7 +13,6 @@ from ecgreview.model.record import Channel
 ECG_BAND_HZ = (0.7, 33.0)
 # A filter edge needs this much of the sampling rate to stay clear of the Nyquist frequency.
 _USABLE_SHARE_OF_FS = 0.48
-_NOTCH_Q = 30.0
 _NOTCH_RING_S = 1.0
 _HUM_FIT_S = 0.2
 
@@ -37,8 +36,8 @@ def elliptic_high_pass(fs: float, cutoff_hz: float) -> Floats:
 
 
 @lru_cache(maxsize=64)
-def notch(fs: float, hz: float) -> Floats:
-    return signal.tf2sos(*signal.iirnotch(hz, _NOTCH_Q, fs=fs))
+def notch(fs: float, hz: float, q: float) -> Floats:
+    return signal.tf2sos(*signal.iirnotch(hz, q, fs=fs))
 
 
 def zero_phase(sections: Floats, values: Floats) -> Floats:

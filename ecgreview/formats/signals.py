@@ -97,7 +97,7 @@ def _kinds(
     if not options.leads:
         return kinds
     picked = set()
-    for wanted in options.leads:
+    for wanted in _rejoined(options.leads, names):
         found = {wanted} & set(names) or {name for name in names if name.casefold() == wanted.casefold()}
         if not found:
             notices.append(f"There is no channel '{wanted}' to use as a lead.")
@@ -194,3 +194,14 @@ def _lead(signal: Signal, name: str, factor: float | None, options: ReadOptions)
     limits = signal.limits and (signal.limits[0] / divisor, signal.limits[1] / divisor)
     unit = "counts" if factor is None else "mV"
     return Channel(name, signal.fs, signal.samples, source, "ecg", unit, options.rails, limits)
+
+
+def _rejoined(wanted: Sequence[str], names: Sequence[str]) -> list[str]:
+    """The command line splits its list at commas, which a channel's own name may hold."""
+    rest = list(wanted)
+    for name in names:
+        parts = [part.strip() for part in name.split(",")]
+        for at in range(len(rest) if len(parts) > 1 else 0):
+            if rest[at : at + len(parts)] == parts:
+                rest[at : at + len(parts)] = [name]
+    return rest

@@ -69,7 +69,7 @@ def draw_strip(strip: Strip) -> bytes:
         trace.spines["bottom"].set_visible(False)
         trace.tick_params(bottom=False, labelbottom=False)
         wrong = shown.gold - shown.tested if shown.kind == "missed" else shown.tested - shown.gold
-        rows = {"gold": (shown.gold, _ORANGE), "tested": (shown.tested, _BLUE), shown.kind: (wrong, _RED)}
+        rows = {"gold": (shown.gold, _BLUE), "tested": (shown.tested, _ORANGE), shown.kind: (wrong, _RED)}
         for row, (mask, colour) in enumerate(rows.values()):
             _draw_lane(lanes, row, shown.scored, strip.fs, _GREY)
             _draw_lane(lanes, row, mask, strip.fs, colour)

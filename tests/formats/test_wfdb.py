@@ -286,3 +286,9 @@ def test_an_annotation_file_added_later_is_found(data, tmp_path):
     assert not open_record(path).annotators
     shutil.copy(data / "mitdb/100.atr", tmp_path / "a.atr")
     assert list(open_record(path).annotators) == ["atr"]
+
+
+def test_a_lead_whose_name_holds_a_comma_can_be_picked(data):
+    options = ReadOptions(leads=("sig 1", "fmt 16", "sig 3", "fmt 80"))
+    record = open_record(data / "formats" / "wfdb" / "binformats.hea", options)
+    assert [lead.name for lead in record.leads] == ["sig 1, fmt 16", "sig 3, fmt 80"]

@@ -76,7 +76,7 @@ class User:
     def pick_option(self, key, text):
         self.key(key)
         menu = QApplication.activePopupWidget()
-        action = next(each for each in menu.actions() if each.text() == text)
+        action = next(each for each in menu.actions() if each.iconText() == text)
         QTest.mouseClick(menu, Qt.MouseButton.LeftButton, pos=menu.actionGeometry(action).center())
         self.settle()
 

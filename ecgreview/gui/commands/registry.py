@@ -101,7 +101,7 @@ class Commands(QObject):
         def pop_up() -> None:
             menu.clear()
             for text, ticked, run in options():
-                option = menu.addAction(menu_text(text), run)
+                option = menu.addAction(f"&{menu_text(text)}" if text[0].isalnum() else menu_text(text), run)
                 option.setCheckable(True)
                 option.setChecked(ticked)
                 if ticked and not menu.activeAction():

@@ -9,7 +9,7 @@ from ecgreview.model.record import Channel
 
 PAGE_S = 10.0
 # A record up to this long opens whole.
-_WHOLE_UP_TO_S = 40.0
+_WHOLE_UP_TO_S = 60.0
 _FEWEST_SAMPLES = 12
 # With more leads than this on screen, each gets one row and the detector's curves wait to be asked for.
 ROOMY_LEADS = 3
