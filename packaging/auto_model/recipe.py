@@ -28,7 +28,7 @@ TREES, RATE, TREE_SHARE = 350, 0.1, 0.3
 NETWORKS, HIDDEN, EPOCHS = 4, (64, 32), 14
 # Added to the networks' inputs, in standard deviations, so that they cannot learn a record by heart.
 INPUT_NOISE = 0.3
-# The examples are richer in artifact than recordings are. This takes that out of the log-odds.
+# The examples are richer in artifact than recordings are. Chosen by cross-validation to undo that.
 OFFSET = -1.1
 # Of a record that is labelled as a whole: the share that may be artifact, and the share that must be.
 MAY_BE_ARTIFACT, MUST_BE_ARTIFACT = 0.15, 0.45
