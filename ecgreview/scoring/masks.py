@@ -33,6 +33,7 @@ def compare_with_review(
     review: LeadReview,
     *,
     min_clean_s: float = 0.0,
+    ruled_by: Intervals | None = None,
     harmless: Collection[str] = (),
     within: Intervals | None = None,
     samples: int | None = None,
@@ -43,6 +44,9 @@ def compare_with_review(
     ----------
     min_clean_s
         Shorter clean stretches of the gold standard count as artifact, as they do in the tested mask.
+    ruled_by
+        The mask whose rule that is. Where it leaves a short stretch clean after all, as beside a dropout,
+        the gold standard is not filled either.
     harmless
         Labels that do not count as artifact.
     within
@@ -54,5 +58,8 @@ def compare_with_review(
     reviewed = review.reviewed.clipped(0, samples)
     # Unreviewed time counts as clean here, so that a stretch is filled only if it is known to be short.
     drawn = review.artifact(harmless) & reviewed
-    gold = drawn.with_gaps_filled(round(min_clean_s * review.fs), samples)
+    shortest = round(min_clean_s * review.fs)
+    gold = drawn.with_gaps_filled(shortest, samples)
+    if ruled_by is not None and (spared := ruled_by.with_gaps_filled(shortest, samples) - ruled_by):
+        gold = (gold - spared) | drawn
     return compare(tested, gold, reviewed if within is None else reviewed & within)

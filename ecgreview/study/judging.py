@@ -49,9 +49,17 @@ class Tested:
 
 
 def compare_leads(
-    tested: Tested, gold: Review, settings: StudySettings, min_clean_s: float, other: Review | None = None
+    tested: Tested,
+    gold: Review,
+    settings: StudySettings,
+    min_clean_s: float,
+    other: Review | None = None,
+    first: Tested | None = None,
 ) -> dict[str, Comparison]:
-    """The leads that have samples to score. With `other`, only the spans that it reviewed too count."""
+    """The leads that have samples to score. With `other`, only the spans that it reviewed too count.
+
+    `min_clean_s` is the rule of the `first` of several that are tested together.
+    """
     comparisons = {}
     for name, mask in tested.masks.items():
         if name not in gold.leads or (other and name not in other.leads):
@@ -61,6 +69,7 @@ def compare_leads(
             mask,
             lead,
             min_clean_s=min_clean_s,
+            ruled_by=(first or tested).masks.get(name),
             harmless=settings.harmless,
             within=other.leads[name].reviewed if other else None,
             samples=None if settings.first_s is None else round(settings.first_s * lead.fs),
@@ -105,7 +114,9 @@ class Judge:
             tested.append(Tested.by_rater(other, record, self.settings.harmless))
         # One gold standard for all, so the first detector's rule for short clean stretches holds.
         min_clean_s = detections[0].min_clean_s if detections else 0.0
-        compared = [compare_leads(each, gold, self.settings, min_clean_s, other) for each in tested]
+        compared = [
+            compare_leads(each, gold, self.settings, min_clean_s, other, tested[0]) for each in tested
+        ]
         if not compared[0] and (gold.acceptable is None or tested[0].acceptable is None):
             return LeftOut(self._why_unscored(gold))
         return RecordScore(

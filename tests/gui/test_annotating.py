@@ -173,6 +173,12 @@ def test_starting_from_the_mask_is_recorded(user):
     assert (review.copied_from, review.algorithm_seen) == (("redmond",), True)
 
 
+def test_a_copy_of_the_mask_agrees_with_it_beside_a_dropout_too(start, data, tmp_path):
+    user = start(data / "formats" / "text" / "chest_strap_dropout.txt", detector="auto", reviews=tmp_path)
+    user.key("A", "R")
+    assert user.counts("Record") == user.counts("Study") == [130, 0, 0, 1170]
+
+
 def test_keys_visit_every_disagreement_in_both_directions(user):
     user.pick(user.window.validation.gold, "truth")
     expected = sorted(

@@ -39,7 +39,7 @@ class _Chunk(NamedTuple):
 class Auto(Detector):
     name = "auto"
     version = "1"
-    summary = "A trained model for any device, rate, gain and polarity, which leaves abnormal rhythm unmasked"
+    summary = "A trained model for any rate, gain and polarity, which leaves abnormal rhythm unmasked"
 
     sensitivity: float = parameter(
         0.5, "Mask where the quality is below this: higher masks more", low=0, high=1, search=(0.02, 0.98)

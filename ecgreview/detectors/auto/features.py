@@ -27,7 +27,7 @@ from ecgreview.model.arrays import Booleans, Floats
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel
 
-# Raise this whenever a feature changes: it tells which trained models still fit.
+# Users' trained models name this. A changed feature needs a new number, with the old set kept for them.
 FEATURE_SET = 1
 # No sample further than this from a step changes the decision on it.
 CONTEXT_S = 60.0

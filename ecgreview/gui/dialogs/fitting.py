@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QDialogButtonBox, QLineEdit, QWidget
 
+from ecgreview.detectors.registry import detector_names
 from ecgreview.gui.dialogs.files import PathField
 from ecgreview.gui.dialogs.form import JobDialog, failure_lines
 from ecgreview.gui.panels.validation import FIGURE_HELP, figure_text
@@ -65,7 +66,14 @@ class TuneDialog(_FittingDialog):
         intro = (
             f"Searches the thresholds of {detector.name} for the best agreement with {ws.scores.gold_rater}."
         )
-        super().__init__(parent, ws, "Tune the detector", intro, "Tune", "Save and use")
+        super().__init__(
+            parent,
+            ws,
+            "Tune the detector",
+            intro,
+            "Tune",
+            "Save and use" if ws.analysis.choice in detector_names() else "Use",
+        )
         self._study, self._detector, self._tuned = study, detector, detector
         self.name = self.add("Profile name", QLineEdit(f"{study.home.root.name}-{detector.name}"))
         self.roc = pg.PlotWidget(background=theme().paper)
@@ -114,6 +122,10 @@ class TuneDialog(_FittingDialog):
 
     def _save(self) -> None:
         name, tuned = self.name.text().strip(), self._tuned
+        if self.ws.analysis.choice not in detector_names():  # A profile cannot name a model's file.
+            self.ws.analysis.use(tuned)
+            self.accept()
+            return
         try:
             save_profile(
                 Profile(name, "", self._study.settings.options, tuned.name, tuned.settings(), tuned.tuned_on)

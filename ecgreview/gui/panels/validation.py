@@ -26,7 +26,7 @@ _COUNT_HELP = {
 }
 _RULE_HELP = (
     "The detector masks such gaps, so the gold standard is scored under the same rule. Its lane shows them "
-    "dotted, and your regions stay as drawn. Min clean in the Detector tab sets the length."
+    "dotted, and your regions stay as drawn."
 )
 _SCOPES = ("Lead", "Record", "Study")
 _MEAN = "Mean ± SD (N)"

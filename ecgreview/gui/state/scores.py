@@ -116,6 +116,7 @@ class Scores(QObject):
             tested,
             gold,
             min_clean_s=assessment.min_clean_s if assessment and not self.against else 0.0,
+            ruled_by=tested,
             harmless=self._reviews.harmless,
             within=theirs.reviewed if theirs else None,
             samples=None if first_s is None else lead.samples_in(first_s),
