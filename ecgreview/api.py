@@ -25,7 +25,10 @@ from ecgreview.model.review import LeadReview, Review
 from ecgreview.model.work import Work
 from ecgreview.scoring import masks
 from ecgreview.scoring.confusion import Counts
-from ecgreview.study import exports
+from ecgreview.study.exports.detection import export_detection
+from ecgreview.study.exports.outputs import Exported
+from ecgreview.study.exports.raters import export_agreement
+from ecgreview.study.exports.validation import export_validation
 from ecgreview.study.profiles import Profile, load_profile
 from ecgreview.study.study import Entry, Study
 from ecgreview.system.cores import available_cores
@@ -96,10 +99,10 @@ def detect(
     jobs: int | None = None,
     scheduler: str | None = None,
     **reading: Any,
-) -> exports.Exported:
+) -> Exported:
     """Do what `ecgreview detect` does. The result has `files`, `failures` and the `summary`."""
     study = _study(paths, None, first_s, reading)
-    return exports.export_detection(study, _detector(detector, reading), Path(out), _work(jobs), scheduler)
+    return export_detection(study, _detector(detector, reading), Path(out), _work(jobs), scheduler)
 
 
 def validate(
@@ -115,14 +118,12 @@ def validate(
     jobs: int | None = None,
     scheduler: str | None = None,
     **reading: Any,
-) -> exports.Exported:
+) -> Exported:
     """Do what `ecgreview validate` does. Given both, the rater `against` stands beside the detectors."""
     named = [detector] if detector is None or isinstance(detector, str | Detector) else detector
     detectors = [_detector(each, reading) for each in named if each is not None or against is None]
     study = _study(paths, reviews, first_s, reading)
-    return exports.export_validation(
-        study, Path(out), _work(jobs), reference, detectors, against, scheduler, seed
-    )
+    return export_validation(study, Path(out), _work(jobs), reference, detectors, against, scheduler, seed)
 
 
 def agreement(
@@ -135,10 +136,10 @@ def agreement(
     seed: int = 0,
     jobs: int | None = None,
     **reading: Any,
-) -> exports.Exported:
+) -> Exported:
     """Do what `ecgreview agreement` does."""
     study, names = _study(paths, reviews, first_s, reading), [raters] if isinstance(raters, str) else raters
-    return exports.export_agreement(study, names, Path(out), _work(jobs), seed)
+    return export_agreement(study, names, Path(out), _work(jobs), seed)
 
 
 def _profile(reading: dict[str, Any]) -> Profile:

@@ -31,7 +31,7 @@ def install(kind: str, scratch: Path) -> Path:
         source = str(next((scratch / "dist").iterdir()))
     venv.create(scratch / "env", with_pip=True)
     programs = scratch / "env" / ("Scripts" if os.name == "nt" else "bin")
-    pip = [
+    pip: list[Path | str] = [
         programs / "python",
         "-m",
         "pip",

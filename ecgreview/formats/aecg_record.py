@@ -16,7 +16,7 @@ from ecgreview.formats.checksum import digest_of_channels
 from ecgreview.formats.files import read_whole
 from ecgreview.formats.limits import MAX_XML_BYTES, MAX_XML_ELEMENTS, check_channel_count, check_rate
 from ecgreview.formats.signals import Signal, make_channels
-from ecgreview.formats.text_headings import time_unit
+from ecgreview.formats.text.headings import time_unit
 from ecgreview.formats.timeline import Timeline
 from ecgreview.model.arrays import Floats
 from ecgreview.model.errors import FileError

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from ecgreview.formats.aecg_record import open_aecg
 from ecgreview.formats.companions import with_companions
-from ecgreview.formats.edf_file import is_edf
-from ecgreview.formats.edf_record import open_edf
+from ecgreview.formats.edf.file import is_edf
+from ecgreview.formats.edf.record import open_edf
 from ecgreview.formats.files import read_start
 from ecgreview.formats.finding import find_records, resolve_record
 from ecgreview.formats.npy_record import MAGIC, open_npy
-from ecgreview.formats.text_record import open_text
-from ecgreview.formats.wfdb_record import open_wfdb, wfdb_files
+from ecgreview.formats.text.record import open_text
+from ecgreview.formats.wfdb.record import open_wfdb, wfdb_files
 from ecgreview.model.errors import FileError
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Record

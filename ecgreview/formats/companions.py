@@ -9,13 +9,13 @@ from dataclasses import replace
 from functools import cache, lru_cache, partial
 from pathlib import Path
 
-from ecgreview.formats.butqdb import RATERS, butqdb_for
 from ecgreview.formats.files import read_whole
+from ecgreview.formats.labels.butqdb import RATERS, butqdb_for
 from ecgreview.formats.lazy import Lazy
 from ecgreview.formats.limits import MAX_ANNOTATION_BYTES
-from ecgreview.formats.wfdb_annotations import read_annotations
-from ecgreview.formats.wfdb_header import read_header
-from ecgreview.formats.wfdb_labels import quality_raters, read_beats, read_quality
+from ecgreview.formats.wfdb.annotations import read_annotations
+from ecgreview.formats.wfdb.header import read_header
+from ecgreview.formats.wfdb.labels import quality_raters, read_beats, read_quality
 from ecgreview.model.beats import Beats
 from ecgreview.model.errors import FileError
 from ecgreview.model.record import Record

@@ -16,8 +16,8 @@ from pathlib import Path
 from urllib.parse import quote, urlsplit
 
 from ecgreview.formats.limits import MAX_HEADER_BYTES
-from ecgreview.formats.wfdb_header import NO_FILE, read_header
-from ecgreview.formats.wfdb_record import open_wfdb
+from ecgreview.formats.wfdb.header import NO_FILE, read_header
+from ecgreview.formats.wfdb.record import open_wfdb
 from ecgreview.model.errors import EcgReviewError, FileError, UsageError
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.work import Work

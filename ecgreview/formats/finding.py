@@ -7,8 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from ecgreview.formats.files import read_start, unreadable
-from ecgreview.formats.text_probe import holds_signal
-from ecgreview.formats.wfdb_header import read_header
+from ecgreview.formats.text.probe import holds_signal
+from ecgreview.formats.wfdb.header import read_header
 from ecgreview.model.errors import FileError
 
 _TEXT = ("csv", "tsv", "txt")

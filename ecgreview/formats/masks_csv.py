@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
-from ecgreview.formats.spans import review_layers
+from ecgreview.formats.labels.spans import review_layers
 from ecgreview.model.assessment import FINAL
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.review import Review

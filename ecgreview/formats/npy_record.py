@@ -16,7 +16,7 @@ from ecgreview.formats.files import file_size, read_exactly, read_start
 from ecgreview.formats.limits import check_channel_count
 from ecgreview.formats.table import Shape, Table
 from ecgreview.formats.table_record import table_record
-from ecgreview.formats.text_headings import Heading, TitleFacts
+from ecgreview.formats.text.headings import Heading, TitleFacts
 from ecgreview.model.arrays import Floats
 from ecgreview.model.errors import FileError
 from ecgreview.model.options import ReadOptions

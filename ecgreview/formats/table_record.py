@@ -5,11 +5,11 @@ from functools import partial
 from pathlib import Path
 
 from ecgreview.formats.channel_names import kind_of
+from ecgreview.formats.labels.sample_flags import lead_of_flags
 from ecgreview.formats.limits import check_channel_count
-from ecgreview.formats.sample_flags import lead_of_flags
 from ecgreview.formats.signals import Signal, make_channels
 from ecgreview.formats.table import Shape, Table
-from ecgreview.formats.text_headings import Heading, TitleFacts, time_unit
+from ecgreview.formats.text.headings import Heading, TitleFacts, time_unit
 from ecgreview.formats.time_base import Column
 from ecgreview.formats.timeline import Timeline, find_timeline
 from ecgreview.model.beats import Beats

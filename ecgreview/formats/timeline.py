@@ -12,7 +12,7 @@ import numpy as np
 from ecgreview.formats.limits import MAX_GAP_S, check_rate
 from ecgreview.formats.signals import LIKELY_HZ
 from ecgreview.formats.table import Table
-from ecgreview.formats.text_headings import Heading
+from ecgreview.formats.text.headings import Heading
 from ecgreview.formats.time_base import Column, TimeBase, UnevenTimes, counter_gaps, find_time_base
 from ecgreview.model.arrays import Floats
 from ecgreview.model.errors import FileError, OptionNeeded

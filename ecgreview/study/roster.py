@@ -8,8 +8,8 @@ import numpy as np
 from ecgreview.model.arrays import Booleans, Floats, Integers
 from ecgreview.model.review import ReviewState
 from ecgreview.scoring.confusion import Counts
+from ecgreview.study.batch.survey import RecordRow
 from ecgreview.study.study import Entry
-from ecgreview.study.survey import RecordRow
 
 STATES: tuple[ReviewState, ...] = ("unreviewed", "partial", "reviewed")
 

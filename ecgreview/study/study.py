@@ -17,8 +17,8 @@ from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Record
 from ecgreview.model.review import Review
 from ecgreview.study.home import Home, HomeFinder
+from ecgreview.study.reviewing.store import ReviewStore, StoredReview
 from ecgreview.study.settings import StudySettings
-from ecgreview.study.store import ReviewStore, StoredReview
 
 
 class SignalChanged(FileError):

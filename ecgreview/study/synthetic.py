@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ecgreview.formats.wfdb_annotations import Annotation, format_annotations
-from ecgreview.formats.wfdb_labels import quality_annotations
-from ecgreview.formats.wfdb_writer import write_quality, write_record
+from ecgreview.formats.wfdb.annotations import Annotation, format_annotations
+from ecgreview.formats.wfdb.labels import quality_annotations
+from ecgreview.formats.wfdb.writer import write_quality, write_record
 from ecgreview.model.arrays import Floats
 from ecgreview.model.record import Record
 from ecgreview.model.work import Work

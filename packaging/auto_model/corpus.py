@@ -172,6 +172,7 @@ def _disturbed(
         return
     if rng.random() < 0.15:  # These serve the model that is to know nothing of nstdb.
         noises = {}
+    targets: Floats
     values, targets = disturb.with_harmless_noise(rng, values, fs, noises), np.zeros(len(values))
     if not trusted or rng.random() < 0.6:
         values, targets = disturb.with_artifacts(rng, values, fs, noises)

@@ -90,7 +90,9 @@ def qrs_height(values: Floats, fs: float) -> float:
     return float(np.median(np.ptp(level[: len(level) // size * size].reshape(-1, size), axis=1)))
 
 
-def with_harmless_noise(rng: Generator, values: Floats, fs: float, noises: Mapping[str, Floats]) -> Floats:
+def with_harmless_noise(
+    rng: Generator, values: Floats, fs: float, noises: Mapping[str, list[Floats]]
+) -> Floats:
     """Wander, atrial waves, mains and slight noise, through which every beat stays readable."""
     height, time = qrs_height(values, fs), np.arange(len(values)) / fs
     if rng.random() < 0.3:
@@ -110,7 +112,7 @@ def with_harmless_noise(rng: Generator, values: Floats, fs: float, noises: Mappi
 
 
 def with_artifacts(
-    rng: Generator, values: Floats, fs: float, noises: Mapping[str, Floats]
+    rng: Generator, values: Floats, fs: float, noises: Mapping[str, list[Floats]]
 ) -> tuple[Floats, Floats]:
     """The signal spoilt throughout, in one long stretch or in short bursts, and a target for each sample."""
     height, total = qrs_height(values, fs), len(values)
@@ -138,7 +140,7 @@ def with_artifacts(
     return values, targets
 
 
-def without_heart(rng: Generator, fs: float, seconds: float, noises: Mapping[str, Floats]) -> Floats:
+def without_heart(rng: Generator, fs: float, seconds: float, noises: Mapping[str, list[Floats]]) -> Floats:
     """What a loose electrode or a signal generator gives: noise, hum, drift or a sine, often coarse."""
     time = np.arange(round(seconds * fs)) / fs
     # Sines of 2 to 7 Hz are left out: that is what ventricular flutter looks like.
@@ -159,7 +161,7 @@ def _spoilt(
     kind: str,
     values: Floats,
     fs: float,
-    noises: Mapping[str, Floats],
+    noises: Mapping[str, list[Floats]],
     height: float,
     levels: tuple[float, float],
 ) -> Floats:
@@ -182,7 +184,9 @@ def _spoilt(
     return values + height * level * _noise(rng, kind, size, fs, noises)
 
 
-def with_faint_motion(rng: Generator, values: Floats, fs: float, noises: Mapping[str, Floats]) -> Floats:
+def with_faint_motion(
+    rng: Generator, values: Floats, fs: float, noises: Mapping[str, list[Floats]]
+) -> Floats:
     """Electrode motion throughout, and only just harmful: the hardest artifact to learn."""
     return _spoilt(rng, "em", values, fs, noises, qrs_height(values, fs), _FAINT)
 
@@ -229,7 +233,7 @@ def _band_noise(rng: Generator, size: int, fs: float, low_hz: float, high_hz: fl
     return noise[-size:] / noise.std()
 
 
-def _noise(rng: Generator, kind: str, size: int, fs: float, noises: Mapping[str, Floats]) -> Floats:
+def _noise(rng: Generator, kind: str, size: int, fs: float, noises: Mapping[str, list[Floats]]) -> Floats:
     """With an RMS of 1. Recorded noise is measured without each second's mean, as in the stress test."""
     if kind == "white":
         return rng.normal(size=size)

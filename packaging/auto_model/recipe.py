@@ -73,9 +73,9 @@ def _network(table: Floats, targets: Floats, weights: Floats, seed: int) -> Netw
 
 def _borne_out(examples: Examples, log_odds: Floats) -> Examples:
     if examples.kind == "mostly clean":
-        keep = log_odds <= max(0, np.quantile(log_odds, 1 - MAY_BE_ARTIFACT))
+        keep = log_odds <= max(0.0, float(np.quantile(log_odds, 1 - MAY_BE_ARTIFACT)))
     elif examples.kind == "partly noisy":
-        keep = log_odds >= min(0, np.quantile(log_odds, 1 - MUST_BE_ARTIFACT))
+        keep = log_odds >= min(0.0, float(np.quantile(log_odds, 1 - MUST_BE_ARTIFACT)))
     else:
         return examples
     return replace(examples, table=examples.table[:, keep], targets=examples.targets[keep])

@@ -16,7 +16,7 @@ from ecgreview.detectors.auto import features, steps
 from ecgreview.detectors.registry import DEFAULT_DETECTOR, get_detector
 from ecgreview.dsp import chunks
 from ecgreview.formats.catalog import open_record
-from ecgreview.formats.wfdb_writer import write_record
+from ecgreview.formats.wfdb.writer import write_record
 from ecgreview.model.errors import NotApplicable
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.options import ReadOptions

@@ -10,7 +10,7 @@ import wfdb
 from ecgreview.__main__ import main
 from ecgreview.formats.catalog import find_records, open_record
 from ecgreview.formats.download import DownloadError, download
-from ecgreview.formats.wfdb_writer import write_record
+from ecgreview.formats.wfdb.writer import write_record
 from ecgreview.model.errors import Cancelled, UsageError
 from ecgreview.model.record import Channel, Record
 from ecgreview.model.work import Work

@@ -2,8 +2,9 @@ import edfio
 import numpy as np
 import pytest
 
-from ecgreview.formats import edf_file, npy_record
+from ecgreview.formats import npy_record
 from ecgreview.formats.catalog import open_record
+from ecgreview.formats.edf import file as edf_file
 from ecgreview.model.errors import FileError, OptionNeeded
 from ecgreview.model.options import ReadOptions
 

@@ -10,8 +10,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from ecgreview.formats.catalog import find_records, open_record
-from ecgreview.formats.label_files import LabelOptions, open_labels
-from ecgreview.formats.wfdb_annotations import Annotation, format_annotations
+from ecgreview.formats.labels.files import LabelOptions, open_labels
+from ecgreview.formats.wfdb.annotations import Annotation, format_annotations
 from ecgreview.model.errors import FileError
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.options import ReadOptions

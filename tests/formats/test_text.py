@@ -4,8 +4,9 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from ecgreview.formats import text_parser, text_table
 from ecgreview.formats.catalog import open_record
+from ecgreview.formats.text import parser as text_parser
+from ecgreview.formats.text import table as text_table
 from ecgreview.model.errors import FileError, OptionNeeded
 from ecgreview.model.options import ReadOptions
 from ecgreview.study.profiles import load_profile

@@ -7,15 +7,15 @@ import wfdb
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ecgreview.formats import wfdb_samples
 from ecgreview.formats.catalog import find_records, open_record, record_files
-from ecgreview.formats.wfdb_annotations import (
+from ecgreview.formats.wfdb import samples as wfdb_samples
+from ecgreview.formats.wfdb.annotations import (
     Annotation,
     format_annotations,
     parse_annotations,
     read_annotations,
 )
-from ecgreview.formats.wfdb_writer import write_record
+from ecgreview.formats.wfdb.writer import write_record
 from ecgreview.model.errors import FileError
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.options import ReadOptions

@@ -8,7 +8,7 @@ from ecgreview.detectors.redmond import Redmond
 from ecgreview.gui.report_pdf import write_pdf
 from ecgreview.model.errors import FileError
 from ecgreview.model.work import Work
-from ecgreview.study.exports import export_validation
+from ecgreview.study.exports.validation import export_validation
 from ecgreview.study.study import Study
 from ecgreview.study.synthetic import write_synthetic_study
 

@@ -14,7 +14,8 @@ from ecgreview.report.histograms import LONGEST_CLEAN, USABLE, histogram, measur
 from ecgreview.report.page import write_detection_report
 from ecgreview.report.quality_summary import QualityTally
 from ecgreview.scoring.quality import Quality
-from ecgreview.study.exports import export_detection, export_validation
+from ecgreview.study.exports.detection import export_detection
+from ecgreview.study.exports.validation import export_validation
 from ecgreview.study.study import Study
 from ecgreview.study.synthetic import write_synthetic_study
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ecgreview.formats.butqdb import read_butqdb
+from ecgreview.formats.labels.butqdb import read_butqdb
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.regions import Regions
 from ecgreview.model.review import LeadReview, Review

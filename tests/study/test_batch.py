@@ -14,12 +14,13 @@ import pytest
 from ecgreview.detectors.redmond import Redmond
 from ecgreview.model.errors import Cancelled, EcgReviewError, FileError
 from ecgreview.model.work import Work
-from ecgreview.study import batch
-from ecgreview.study.batch import in_order, run_batch
-from ecgreview.study.exports import export_detection, export_validation
+from ecgreview.study.batch import run as batch
+from ecgreview.study.batch.run import in_order, run_batch
+from ecgreview.study.batch.tasks import public_cause
+from ecgreview.study.exports.detection import export_detection
+from ecgreview.study.exports.validation import export_validation
 from ecgreview.study.study import Study
 from ecgreview.study.synthetic import write_synthetic_study
-from ecgreview.study.tasks import public_cause
 
 # In a module of their own, which a worker can import.
 TASKS = """
@@ -126,7 +127,8 @@ def test_script_needs_no_main_guard_and_its_workers_die_with_it(tmp_path, tasks)
     (tmp_path / "script.py").write_text(
         "from batch_tasks import endless\n"
         "from ecgreview.model.work import Work\n"
-        "from ecgreview.study import batch, study\n"
+        "from ecgreview.study import study\n"
+        "from ecgreview.study.batch import run as batch\n"
         "print('started', flush=True)\n"
         "batch.FEW_RECORDS = 0\n"
         "list(batch.run_batch(endless, study.Study.open(['.']).entries, Work(threads=2)))\n"
@@ -202,7 +204,7 @@ def test_cluster_gives_the_same_files_and_survives_a_death(study, tasks, schedul
 
 def test_silent_scheduler_gets_a_clear_message(study, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("ecgreview.study.cluster.CONNECT_S", 0.3)
+    monkeypatch.setattr("ecgreview.study.batch.cluster.CONNECT_S", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

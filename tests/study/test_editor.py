@@ -4,8 +4,8 @@ import pytest
 
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.review import LeadReview, Review
-from ecgreview.study import edits
-from ecgreview.study.editor import ReviewEditor
+from ecgreview.study.reviewing import edits
+from ecgreview.study.reviewing.editor import ReviewEditor
 
 
 @pytest.fixture

@@ -9,15 +9,16 @@ import wfdb
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
-from ecgreview.formats.butqdb import read_butqdb
-from ecgreview.formats.wfdb_writer import write_record
+from ecgreview.formats.labels.butqdb import read_butqdb
+from ecgreview.formats.wfdb.writer import write_record
 from ecgreview.model.errors import EcgReviewError, FileError, OptionNeeded
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel, Record
 from ecgreview.model.regions import Regions
 from ecgreview.model.review import Label, LeadReview, Review
 from ecgreview.model.work import Work
-from ecgreview.study.exchange import FORMATS, export_labels, import_labels
+from ecgreview.study.exchange.label_export import FORMATS, export_labels
+from ecgreview.study.exchange.label_import import import_labels
 from ecgreview.study.study import Study
 
 FS, SAMPLES = 360, 3600

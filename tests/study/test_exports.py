@@ -16,15 +16,12 @@ from ecgreview.model.review import Label, LeadReview, Review
 from ecgreview.model.work import Work
 from ecgreview.report import figures
 from ecgreview.scoring.confusion import Counts
-from ecgreview.study.exports import (
-    export_agreement,
-    export_clean_stretches,
-    export_detection,
-    export_validation,
-)
-from ecgreview.study.raters import build_consensus, study_agreement
+from ecgreview.study.batch.survey import row_for, survey, survey_rater
+from ecgreview.study.exports.clean_stretches import export_clean_stretches
+from ecgreview.study.exports.detection import export_detection
+from ecgreview.study.exports.raters import build_consensus, export_agreement, study_agreement
+from ecgreview.study.exports.validation import export_validation
 from ecgreview.study.study import Study, analysed_part
-from ecgreview.study.survey import row_for, survey, survey_rater
 from ecgreview.study.synthetic import write_synthetic_study
 from ecgreview.system.folders import cache_folder
 

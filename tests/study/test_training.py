@@ -3,15 +3,15 @@ import pytest
 
 from ecgreview.__main__ import main
 from ecgreview.detectors.registry import get_detector
-from ecgreview.formats.wfdb_writer import write_record
+from ecgreview.formats.wfdb.writer import write_record
 from ecgreview.model.errors import Cancelled, EcgReviewError
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel, Record
 from ecgreview.model.regions import Regions
 from ecgreview.model.review import Label, LeadReview, Review
 from ecgreview.model.work import Work
+from ecgreview.study.fitting.training import train
 from ecgreview.study.study import Study
-from ecgreview.study.training import train
 from ecgreview.synth.records import synthesize
 
 FS, SAMPLES = 250, 15_000

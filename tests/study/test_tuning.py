@@ -15,11 +15,11 @@ from ecgreview.model.regions import Regions
 from ecgreview.model.review import Label, LeadReview, Review
 from ecgreview.model.work import Work
 from ecgreview.scoring.confusion import Counts
-from ecgreview.study.fitting import deal_folds
+from ecgreview.study.fitting.folds import deal_folds
+from ecgreview.study.fitting.tuning import tune
 from ecgreview.study.profiles import load_profile
 from ecgreview.study.study import Study
 from ecgreview.study.synthetic import write_synthetic_study
-from ecgreview.study.tuning import tune
 
 SAMPLES = 1000
 

@@ -18,7 +18,7 @@ from ecgreview.model.work import Work
 from ecgreview.study.study import Study
 
 if TYPE_CHECKING:
-    from ecgreview.study.exchange import Imported
+    from ecgreview.study.exchange.label_import import Imported
 
 _TIMES = (
     ("as the file says", None),
@@ -61,7 +61,7 @@ class ImportDialog(JobDialog):
         times, heading = self.times.value, self.column.text().strip() or None
 
         def job(work: Work) -> Imported:
-            from ecgreview.study.exchange import import_labels
+            from ecgreview.study.exchange.label_import import import_labels
 
             return import_labels(
                 study,

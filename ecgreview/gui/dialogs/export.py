@@ -107,8 +107,10 @@ class ExportDialog(JobDialog):
         self.run(job, lambda result: self._conclude(folder, *result))
 
     def _steps(self) -> dict[str, _Step]:
-        from ecgreview.study import exports
-        from ecgreview.study.exchange import export_labels
+        from ecgreview.study.exchange.label_export import export_labels
+        from ecgreview.study.exports.clean_stretches import export_clean_stretches
+        from ecgreview.study.exports.detection import export_detection
+        from ecgreview.study.exports.validation import export_validation
 
         study, detector, scores = self._study, self.ws.analysis.detector, self.ws.scores
         if detector is None:
@@ -118,13 +120,13 @@ class ExportDialog(JobDialog):
 
         def validate(out: Path, work: Work) -> _Result:
             detectors = ([] if against else [detector]) + ([get_detector(rival)] if rival else [])
-            return exports.export_validation(study, out, work, gold, detectors, against)
+            return export_validation(study, out, work, gold, detectors, against)
 
         return {
             "validation": validate,
-            "detection": lambda out, work: exports.export_detection(study, detector, out, work),
+            "detection": lambda out, work: export_detection(study, detector, out, work),
             "labels": lambda out, work: export_labels(study, gold, out, form, work),
-            "clean": lambda out, work: exports.export_clean_stretches(study, source, out, work),
+            "clean": lambda out, work: export_clean_stretches(study, source, out, work),
         }
 
     def _open_result(self) -> None:

@@ -11,7 +11,7 @@ from ecgreview.gui.text import count_of
 from ecgreview.gui.widgets import empty
 from ecgreview.model.work import Work
 from ecgreview.scoring.agreement import Agreement
-from ecgreview.study.raters import ConsensusBuilt, build_consensus, export_agreement, study_agreement
+from ecgreview.study.exports.raters import ConsensusBuilt, build_consensus, export_agreement, study_agreement
 from ecgreview.study.study import Study
 
 _CONSENSUS = "consensus"

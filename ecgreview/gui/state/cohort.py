@@ -17,9 +17,9 @@ from ecgreview.model.errors import FileError
 from ecgreview.model.record import Record
 from ecgreview.model.review import ReviewState
 from ecgreview.model.work import Work
+from ecgreview.study.batch.survey import RecordRow, row_for, survey, survey_rater
 from ecgreview.study.roster import STATES, Filter, Roster
 from ecgreview.study.study import Entry, Study
-from ecgreview.study.survey import RecordRow, row_for, survey, survey_rater
 
 _T = TypeVar("_T")
 # A setting that is being stepped through should not start a run over the study at every step.

@@ -20,7 +20,7 @@ from ecgreview.gui.tasks import Tasks
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.work import Work
 from ecgreview.study.demo import DEMO_RATER, ensure_demo
-from ecgreview.study.editor import ReviewEditor, Selection
+from ecgreview.study.reviewing.editor import ReviewEditor, Selection
 from ecgreview.study.study import Entry
 
 

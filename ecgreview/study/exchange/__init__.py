@@ -1,0 +1,1 @@
+"""Exchanging labels with other tools."""

@@ -1,0 +1,1 @@
+"""Editing a review, and storing it so that nothing is lost."""
