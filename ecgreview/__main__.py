@@ -5,9 +5,11 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 from ecgreview.cli.main import run
+from ecgreview.system.cores import keep_blas_to_one_thread
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    keep_blas_to_one_thread()
     return run(sys.argv[1:] if argv is None else argv, _open_window)
 
 

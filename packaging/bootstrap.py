@@ -66,6 +66,7 @@ def install_packages(extras: "list[str]") -> None:
         say("The pinned versions could not be installed here. Trying the newest ones that fit this Python.")
         if not succeeds(pip):
             sys.exit("pip failed; its messages are above. Check the network, and then run this again.")
+    succeeds([str(PYTHON), "-m", "compileall", "-q", "ecgreview"], quiet=True)  # For a quick first start.
     STAMP.write_text(" ".join([digest, *extras]))
 
 

@@ -73,7 +73,9 @@ class Redmond(Detector):
     band_low_hz: float = parameter(0.7, "Lower edge of the ECG band", low=0.1, high=20)
     band_high_hz: float = parameter(33.0, "Upper edge of the ECG band", low=1, high=1000)
     band_order: int = parameter(4, "Order of the Butterworth band-pass", low=1, high=6)
-    rms_window_s: float = parameter(0.05, "Length of the Hamming window of both envelopes", low=0.001, high=2)
+    rms_window_s: float = parameter(
+        0.05, "Length of the Hamming window of both envelopes", low=0.001, high=0.5
+    )
 
     def __post_init__(self) -> None:
         if self.band_low_hz >= self.band_high_hz:

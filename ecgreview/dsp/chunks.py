@@ -15,6 +15,7 @@ from ecgreview.model.work import Work
 CHUNK_S = 600.0
 # Gaps up to this long are bridged before filtering. Longer ones split the signal.
 BRIDGE_S = 0.2
+_KEPT_BYTES = 16 << 20
 _LOOK_AHEAD_SAMPLES, _REMEMBERED_SAMPLES = 20_000, 200_000
 
 _T = TypeVar("_T")
@@ -35,6 +36,8 @@ def map_chunks(
 
     All channels advance together, because most files interleave them and are then read only once.
     """
+    # Freeing one large block tells glibc to keep that much, instead of paging in each chunk's arrays anew.
+    np.empty(_KEPT_BYTES, np.uint8)
     tasks = [(channel, *span) for channel in channels for span in chunk_spans(channel, chunk_s)]
     tasks.sort(key=lambda task: round(task[1] / task[0].fs))
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import linalg, signal
 
 from ecgreview.dsp.chunks import derived
 from ecgreview.model.arrays import Floats
@@ -87,9 +87,23 @@ def _hum_continuation(fs: float, hum_hz: float, fit: int, pad: int) -> Callable[
 
 def hamming_rms(values: Floats, fs: float, window_s: float) -> Floats:
     """The root of the mean square under a centred Hamming window, in the unit of `values`."""
-    window = np.hamming(round(window_s * fs) | 1)
-    power = ndimage.correlate1d(np.square(values), window / window.sum(), mode="reflect")
-    return np.sqrt(power, out=power)
+    size = round(window_s * fs) | 1
+    first, second = _hamming_matrices(size)
+    rows, half = -(-len(values) // len(first)) + 1, size // 2
+    squares = np.pad(values, (half, rows * len(first) - len(values) - half), "symmetric")
+    blocks = np.square(squares, out=squares).reshape(rows, -1)
+    # The convolution as two matrix products, which is several times as fast as a direct one.
+    power = blocks[:-1] @ first
+    power += blocks[1:] @ second
+    return np.sqrt(power, out=power).ravel()[: len(values)]
+
+
+@lru_cache(maxsize=8)
+def _hamming_matrices(size: int) -> list[Floats]:
+    """What a block of samples, and the block after it, add to each of the block's weighted means."""
+    window, block = np.hamming(size), max(size - 1, 16)
+    column = np.pad(window / window.sum(), (0, 2 * block - size))
+    return np.split(linalg.toeplitz(column, np.zeros(block)), 2)
 
 
 def ecg_band(lead: Channel) -> Channel:

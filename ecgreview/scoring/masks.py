@@ -1,7 +1,8 @@
 """Comparing a mask with a gold standard, sample by sample."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.review import LeadReview
@@ -18,6 +19,12 @@ class Comparison:
     missed: Intervals
     false: Intervals
     counts: Counts
+    drawn: Intervals
+
+    @cached_property
+    def filled(self) -> Intervals:
+        """What the rule for short clean stretches has added to the gold standard."""
+        return self.gold - self.drawn
 
 
 def compare(tested: Intervals, gold: Intervals, scored: Intervals) -> Comparison:
@@ -25,7 +32,7 @@ def compare(tested: Intervals, gold: Intervals, scored: Intervals) -> Comparison
     missed, false = gold - tested, tested - gold
     fn, fp, positive = missed.total, false.total, gold.total
     counts = Counts(tp=positive - fn, fp=fp, fn=fn, tn=scored.total - positive - fp)
-    return Comparison(gold, tested, scored, missed, false, counts)
+    return Comparison(gold, tested, scored, missed, false, counts, gold)
 
 
 def compare_with_review(
@@ -62,4 +69,4 @@ def compare_with_review(
     gold = drawn.with_gaps_filled(shortest, samples)
     if ruled_by is not None and (spared := ruled_by.with_gaps_filled(shortest, samples) - ruled_by):
         gold = (gold - spared) | drawn
-    return compare(tested, gold, reviewed if within is None else reviewed & within)
+    return replace(compare(tested, gold, reviewed if within is None else reviewed & within), drawn=drawn)

@@ -72,6 +72,9 @@ class Roster:
         self.column("samples")[at] = counts.total if counts and counts.total else np.nan
         self.column("kappa")[at] = np.nan if counts is None or counts.kappa is None else counts.kappa
 
+    def set_gold_verdict(self, at: int, acceptable: bool | None) -> None:
+        self.column("gold_acceptable")[at] = np.nan if acceptable is None else acceptable
+
     def put(self, row: RecordRow) -> None:
         at = self.position[row.name]
         self.failures.pop(at, None)

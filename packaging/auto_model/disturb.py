@@ -152,7 +152,7 @@ def without_heart(rng: Generator, fs: float, seconds: float, noises: Mapping[str
         np.sin(2 * np.pi * sine_hz * time + rng.uniform(0, 7)),
     ]
     chosen = rng.choice(4, rng.choice((1, 1, 2)), replace=False, p=(0.58, 0.1, 0.1, 0.22))
-    values = sum(sources[index] * log_uniform(rng, 0.02, 1) for index in chosen)
+    values: Floats = np.sum([sources[index] * log_uniform(rng, 0.02, 1) for index in chosen], axis=0)
     return np.round(values / values.std() * log_uniform(rng, 0.15, 3)) if rng.random() < 0.3 else values
 
 

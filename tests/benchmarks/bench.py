@@ -7,7 +7,11 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
+from ecgreview.system.cores import keep_blas_to_one_thread
+
+keep_blas_to_one_thread()  # As the program does.
+
+import numpy as np  # noqa: E402
 
 # Kept between runs, since a day of 12 leads takes minutes to make.
 RECORDS = Path(tempfile.gettempdir()) / "ecgreview-benchmark"

@@ -3,7 +3,6 @@
 xvfb-run -s "-screen 0 1920x1080x24" python tests/benchmarks/start_speed.py
 """
 
-import os
 import subprocess
 import sys
 import time
@@ -36,9 +35,10 @@ def long_list(home):
 
     source, folder = bench.record_path(25, leads=1), Path(home) / "cohort"
     folder.mkdir()
-    os.link(source.with_suffix(".dat"), folder / "synthetic.dat")
+    header = source.read_text()
     for number in range(RECORDS):
-        (folder / f"r{number}.hea").write_bytes(source.read_bytes())
+        (folder / f"r{number}.hea").write_text(header.replace("synthetic", f"r{number}"))
+        (folder / f"r{number}.dat").symlink_to(source.with_suffix(".dat"))
     QApplication([])
     window, began = bench.empty_window(paths=(folder,), detector="redmond"), time.perf_counter()
     bench.wait_until(lambda: window.ws.desk.record)

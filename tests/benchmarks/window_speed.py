@@ -20,6 +20,7 @@ def ours(path):
     from PySide6.QtTest import QTest
 
     from ecgreview.detectors.redmond import Redmond
+    from ecgreview.gui.plot.gestures import hit_test
 
     window = bench.empty_window()
     bench.settle(window)
@@ -45,13 +46,14 @@ def ours(path):
     bench.put_regions(window, DRAG_REGIONS, leads[:1])
     window.ws.editor.mark_reviewed(leads, 0, np.inf)
     bench.settle(window)
-    region = window.ws.editor.review.leads[leads[0]].regions.within(1002 * 500, 1004 * 500)[0]
-    edge = QPoint(round(canvas.page.frame.x(region.stop / 500)), 20)
-    shown = set()
+    edge, shown = QPoint(0, 20), set()
 
     def drag(step):
         # Each drag starts while the one before is being saved.
         if step % 20 == 0:
+            region = window.ws.editor.review.leads[leads[0]].regions.within(1002 * 500, 1004 * 500)[0]
+            edge.setX(round(canvas.page.frame.x(region.stop / 500)))
+            assert hit_test(window.ws.editor, leads[0], canvas.page.frame, edge.x()).part == "stop"
             QTest.mousePress(canvas, Qt.MouseButton.LeftButton, pos=edge)
         edge.setX(edge.x() + (5 if step // 20 % 2 == 0 else -5))
         QTest.mouseMove(canvas, edge)

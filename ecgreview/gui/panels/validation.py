@@ -90,9 +90,7 @@ class ValidationPanel(QWidget):
         )
 
     def _on_scores(self, finished: bool) -> None:
-        if finished:
-            self._refresh()
-        elif not self._ws.blind:
+        if not (finished or self._ws.blind):
             self._show_figures()
 
     def _refresh(self) -> None:

@@ -183,7 +183,7 @@ class Canvas(QWidget):
             self._release(self._pointer)
 
     def _release(self, position: QPointF) -> None:
-        if self._press:
+        if self._press and position != self._pointer:
             self._follow(position)
         press, self._press = self._press, None
         self._edge_scroll.stop()

@@ -62,6 +62,7 @@ class CohortState(QObject):
         self._settle.timeout.connect(self.run_survey)
         desk.study_changed.connect(self._adopt_study)
         desk.leaving.connect(self._check_scored)
+        desk.record_changed.connect(lambda: self._live.discard(self.position or 0))
         reviews.blind_changed.connect(self._hide_results)
         reviews.loaded.connect(self._read_states)
         scores.changed.connect(self._follow_record)
@@ -202,6 +203,7 @@ class CohortState(QObject):
             self._basis, self.complete = basis, len(self.roster) == 1 and not scores.against
             self._tasks.cancel("survey")
             self.roster.forget_results()
+            self._live = set()
             if not self.complete:
                 self._settle.start()
         if editor:
@@ -217,16 +219,19 @@ class CohortState(QObject):
 
     def _score_live(self, at: int, study: Study, record: Record, finished: bool) -> None:
         assessment, detector, scores = self._analysis.assessment, self._analysis.detector, self._scores
-        if finished and assessment and detector and not scores.against:
+        gold, blind = scores.gold_review, self._reviews.blind
+        # The whole row is dear with many leads. After an edit only the counts and the grade can be new.
+        if finished and assessment and detector and not scores.against and (blind or at not in self._live):
             name = self.roster.entries[at].name
-            self.roster.put(row_for(name, record, assessment, scores.gold_review, study.settings, detector))
+            self.roster.put(row_for(name, record, assessment, gold, study.settings, detector))
             self._live.add(at)
         elif (
             (assessment or scores.against)
-            and (at in self._edited or not finished)
-            and not self._reviews.blind
+            and not blind
+            and (at in self._edited or at in self._live or not finished)
         ):
             self.roster.set_counts(at, scores.record_counts(provisional=False))
+            self.roster.set_gold_verdict(at, gold.acceptable if gold else None)
             self._live.add(at)
 
 

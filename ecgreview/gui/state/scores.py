@@ -80,8 +80,8 @@ class Scores(QObject):
 
     def filled_gaps(self, lead: Channel) -> Intervals:
         """What the rule for short clean stretches adds to the gold standard as it was drawn."""
-        comparison, gold = self.comparison(lead), self._lead_of(self.gold, lead.name)
-        return comparison.gold - gold.artifact(self._reviews.harmless) if comparison and gold else Intervals()
+        comparison = self.comparison(lead)
+        return comparison.filled if comparison else Intervals()
 
     def disagreements(self, lead: Channel) -> Intervals:
         comparison = self.comparison(lead)
