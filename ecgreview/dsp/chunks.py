@@ -15,7 +15,7 @@ from ecgreview.model.work import Work
 CHUNK_S = 600.0
 # Gaps up to this long are bridged before filtering. Longer ones split the signal.
 BRIDGE_S = 0.2
-_KEPT_BYTES = 16 << 20
+_KEPT_BYTES = 10 << 20
 _LOOK_AHEAD_SAMPLES, _REMEMBERED_SAMPLES = 20_000, 200_000
 
 _T = TypeVar("_T")

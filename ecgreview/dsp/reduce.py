@@ -19,10 +19,14 @@ _FEW = 16
 
 
 class Polyline(NamedTuple):
-    """Points to join, at positions in samples. NaN values break the line."""
+    """Points to join, at positions in samples. NaN values break the line.
+
+    If `reduced`, they come in pairs: the two extremes of each bin.
+    """
 
     positions: Floats
     values: Floats
+    reduced: bool
 
 
 def index_rows(samples: int) -> list[int]:
@@ -50,10 +54,10 @@ def polyline(channel: Channel, start: int, stop: int, pixels: int, index: Floats
     start, stop = max(start, 0), min(stop, channel.samples)
     if step <= _UNREDUCED_PER_PIXEL or stop <= start:
         values = channel.read(start, stop)
-        return Polyline(np.arange(start, start + len(values), dtype=np.float64), values)
+        return Polyline(np.arange(start, start + len(values), dtype=np.float64), values, False)
     level = bisect_right(BLOCKS, step) - 1
     block = BLOCKS[level] if index is not None and level >= 0 else 1
-    step -= step % block
+    step = round(step / block) * block
     start -= start % step  # Bins on a fixed grid keep the trace from shimmering as it scrolls.
     stop = min(stop + -stop % step, channel.samples)
     if index is None or block == 1:
@@ -69,7 +73,7 @@ def polyline(channel: Channel, start: int, stop: int, pixels: int, index: Floats
     values = np.empty(2 * len(middle))
     values[0::2], values[1::2] = np.where(falling, high, low), np.where(falling, low, high)
     positions = start + (np.arange(len(values)) + 0.5) * (step / 2)
-    return Polyline(np.minimum(positions, channel.samples - 1), values)
+    return Polyline(np.minimum(positions, channel.samples - 1), values, True)
 
 
 def _extremes(low: Floats, high: Floats, size: int) -> tuple[Floats, Floats]:

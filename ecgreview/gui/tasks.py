@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TypeVar
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
@@ -12,7 +13,20 @@ from ecgreview.model.errors import Cancelled, EcgReviewError
 from ecgreview.model.work import Memo, Work
 
 _T = TypeVar("_T")
-_LONGEST_HOLD_S = 0.5
+_LONGEST_HOLD_S = 2.0
+_GESTURE_PAUSE_MS = 350
+
+
+class _PatientWork(Work):
+    """Pauses between its chunks while the user is paging or dragging."""
+
+    def __init__(self, on_progress: Callable[[float], None], threads: int, go: threading.Event) -> None:
+        super().__init__(on_progress, threads=threads)
+        self._go = go
+
+    def check(self) -> None:
+        self._go.wait(_LONGEST_HOLD_S)
+        super().check()
 
 
 @dataclass
@@ -38,6 +52,8 @@ class Tasks(QObject):
         self._closed = False
         self._go = threading.Event()
         self._go.set()
+        self._resume = QTimer(self, singleShot=True)
+        self._resume.timeout.connect(self._go.set)
         self._delivery.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def start(
@@ -49,15 +65,22 @@ class Tasks(QObject):
         failed: Callable[[EcgReviewError], object] | None = None,
         title: str = "",
         stoppable: bool = False,
+        patient: bool = False,
         threads: int = 1,
         memo: Memo | None = None,
     ) -> None:
-        """Run `job` in a thread. A task with a `title` shows its progress in the status bar."""
+        """Run `job` in a thread. A task with a `title` shows its progress in the status bar.
+
+        A `patient` one gives way to painting: Python runs one thread at a time, so it would slow each frame.
+        """
         self.cancel(slot)
         if self._closed:
             return
         task = self.running[slot] = Task(title, stoppable)
-        task.work = work = Work(lambda fraction: setattr(task, "fraction", fraction), threads=threads)
+        report = partial(setattr, task, "fraction")
+        task.work = work = (
+            _PatientWork(report, threads, self._go) if patient else Work(report, threads=threads)
+        )
         work.memo = memo or work.memo
 
         def finish(outcome: _T | BaseException) -> None:
@@ -76,7 +99,6 @@ class Tasks(QObject):
         def run() -> None:
             outcome: _T | BaseException
             try:
-                self._go.wait(_LONGEST_HOLD_S)
                 work.check()
                 outcome = job(work)
             except BaseException as error:
@@ -88,10 +110,10 @@ class Tasks(QObject):
         self._threads[-1].start()
         self.changed.emit()
 
-    def yield_to_painting(self) -> None:
-        """New tasks wait until the UI thread is idle, or they would slow down a record's first trace."""
+    def yield_to_painting(self, in_gesture: bool = False) -> None:
+        """Hold patient tasks until the next frame is done, or `in_gesture` until no more seem to come."""
         self._go.clear()
-        QTimer.singleShot(1, self, self._go.set)
+        self._resume.start(_GESTURE_PAUSE_MS if in_gesture else 1)
 
     def post(self, callback: Callable[[], object], work: Work | None = None) -> None:
         """From any thread: call back on the UI thread, unless `work` has been cancelled by then."""
@@ -106,6 +128,7 @@ class Tasks(QObject):
 
     def close(self, timeout_s: float) -> None:
         self._closed = True
+        self._go.set()
         self.cancel(*self.running)
         deadline = time.monotonic() + timeout_s
         for thread in self._threads:

@@ -10,7 +10,7 @@ import numpy as np
 from ecgreview.model.arrays import Floats
 from ecgreview.system import cache
 
-_MEMORY_BYTES = 48 << 20
+_MEMORY_BYTES = 16 << 20
 
 
 class ArrayMemo:

@@ -26,11 +26,16 @@ def use_window(seconds, detector):
     busy = bench.frames_ms(lambda step: window.ws.view.show_span(10 * (step % 6), 10), 30)
     bench.settle(window)
     result |= {"all done s": time.perf_counter() - began, "page while busy ms": np.median(busy)}
-    view, starts = window.ws.view, np.random.default_rng(0).uniform(0, seconds - 10, 100)
-    result["page ms"] = np.median(bench.frames_ms(lambda step: view.show_span(starts[step], 10), 100))
+    view, middle_s = window.ws.view, seconds / 2
+    pages = bench.frames_ms(lambda step: view.show_span(10 * (step % (seconds // 10)), 10), 120)
+    result["page ms"] = pages.mean()
     spans = np.geomspace(seconds, 0.03, 40)
     zooms = np.median(
-        [bench.frames_ms(lambda step: view.show_span(starts[0], spans[step]), 40) for _ in range(5)], axis=0
+        [
+            bench.frames_ms(lambda step: view.show_span(middle_s - spans[step] / 2, spans[step]), 40)
+            for _ in range(5)
+        ],
+        axis=0,
     )
     window.close()
     return result | {"zoom mean ms": zooms.mean(), "zoom worst ms": zooms.max()}

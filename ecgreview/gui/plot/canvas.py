@@ -76,6 +76,7 @@ class Canvas(QWidget):
         ):
             signal.connect(self._invalidate)
         ws.view.moved.connect(self._turn_page)
+        ws.view.steered.connect(lambda: ws.tasks.yield_to_painting(in_gesture=True))
         ws.reviews.edited.connect(self._repaint_regions)
         ws.reviews.loaded.connect(self.cancel_gesture)
         ws.desk.record_changed.connect(lambda: self.read_out.emit(""))
@@ -253,6 +254,7 @@ class Canvas(QWidget):
         self.update()
 
     def _repaint_regions(self, finished: bool) -> None:
+        self._ws.tasks.yield_to_painting(in_gesture=not finished)
         self.update()
 
     def _paint_still(self) -> None:

@@ -52,7 +52,7 @@ def _paint_signal(painter: QPainter, ws: Workspace, frame: Frame, row: SignalRow
 
     def draw(line: Polyline, fs: float, level: float, color: str) -> None:
         heights = row.top + row.height / 2 - (line.values - level) * row.pixels_per_unit
-        draw_curve(painter, frame, line.positions / fs, heights, color, dots=True)
+        draw_curve(painter, frame, line, fs, heights, color, dots=True)
 
     # Narrow rows let a tall beat reach into their neighbours, as on paper.
     spill = row.height // 2 if row.height < 60 else 0
@@ -90,7 +90,7 @@ def paint_curve(painter: QPainter, ws: Workspace, frame: Frame, row: CurveRow) -
     painter.save()
     painter.setClipRect(area)
     heights = row.bottom - 3 - (values - low) * scale
-    draw_curve(painter, frame, line.positions / trace.channel.fs, heights, colors.muted)
+    draw_curve(painter, frame, line, trace.channel.fs, heights, colors.muted)
     if limit is not None:
         y = round(row.bottom - 3 - (limit - low) * scale)
         painter.setPen(QPen(QColor(colors.false), 0, Qt.PenStyle.DashLine))

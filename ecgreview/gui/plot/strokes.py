@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPen
 
+from ecgreview.dsp.reduce import Polyline
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.theme import theme, tint
 from ecgreview.model.arrays import Floats
@@ -56,12 +57,18 @@ def hatch(color: str, alpha: int) -> QBrush:
 
 
 def draw_curve(
-    painter: QPainter, frame: Frame, times_s: Floats, heights: Floats, color: str, dots: bool = False
+    painter: QPainter,
+    frame: Frame,
+    line: Polyline,
+    fs: float,
+    heights: Floats,
+    color: str,
+    dots: bool = False,
 ) -> None:
     """A line through the points, broken at NaN. With `dots`, points that are far apart are marked."""
     from pyqtgraph import arrayToQPath
 
-    x = frame.left + (times_s - frame.start_s) * frame.pixels_per_s
+    x = frame.left + (line.positions / fs - frame.start_s) * frame.pixels_per_s
     y = np.minimum(np.maximum(heights, -_FAR_PX), _FAR_PX)
     known = ~np.isnan(y)
     whole = bool(known.all())
@@ -69,8 +76,11 @@ def draw_curve(
         return
     painter.save()
     # Beats so close that they form a band gain nothing from smoothing, which is dear for long strokes.
-    is_band = len(x) > frame.width and bool((np.abs(y[1:] - y[:-1]) > _LONG_STROKE_PX).mean() > 0.25)
+    is_band = line.reduced and bool((np.abs(y[1:] - y[:-1]) > _LONG_STROKE_PX).mean() > 0.25)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, not is_band)
+    if is_band:  # Up one column and down the next is half the way.
+        low, high = np.minimum(y[0::2], y[1::2]), np.maximum(y[0::2], y[1::2])
+        y[0::4], y[1::4], y[2::4], y[3::4] = low[0::2], high[0::2], high[1::2], low[1::2]
     painter.setBrush(Qt.BrushStyle.NoBrush)
     # One device pixel wide: any wider pen is many times slower. Dense screens get a second pass.
     painter.setPen(QPen(QColor(color), 0))

@@ -152,6 +152,7 @@ class Analysis(QObject):
                 self._take,
                 failed=self._refuse,
                 title="Finding artifact",
+                patient=True,
                 threads=self._jobs,
                 memo=opened.memo,
             )
@@ -202,6 +203,7 @@ class Analysis(QObject):
                 lambda work: _assess(detector, record, first_s, work),
                 lambda result: setattr(self, "_ahead", ((record, detector, first_s), result)),
                 failed=lambda _: None,
+                patient=True,
                 memo=opened.memo,
             )
 

@@ -89,4 +89,4 @@ class BeatMarks(QObject):
             self._complete()
 
         self._asked_for = todo[0].name
-        self._tasks.start("beats", job, done, failed=lambda _: None)
+        self._tasks.start("beats", job, done, failed=lambda _: None, patient=True)

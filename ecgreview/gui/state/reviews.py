@@ -114,7 +114,11 @@ class Reviews(QObject):
                 return _load(entry, record, rater)
 
             self._tasks.start(
-                "reviews", job, lambda loaded: self._take(entry, record, loaded), title="Checking the signal"
+                "reviews",
+                job,
+                lambda loaded: self._take(entry, record, loaded),
+                title="Checking the signal",
+                patient=True,
             )
         self.loaded.emit()
 

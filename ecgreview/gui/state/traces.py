@@ -99,7 +99,9 @@ class Traces(QObject):
             self._indexes |= {channels[name]: index for name, index in indexes.items()}
             self.changed.emit()
 
-        self._tasks.start(slot, lambda work: build_indexes(channels, key, work), done, title="Indexing")
+        self._tasks.start(
+            slot, lambda work: build_indexes(channels, key, work), done, title="Indexing", patient=True
+        )
 
 
 def _measure(channel: Channel) -> Heights:

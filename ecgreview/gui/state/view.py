@@ -18,6 +18,7 @@ _REMEMBERED = ("raw", "filtered", "grid", "beats")
 
 class View(QObject):
     moved = Signal()
+    steered = Signal()  # Moved by the user, and not by the opening of a record.
     changed = Signal()
     cursor_moved = Signal()
 
@@ -98,6 +99,7 @@ class View(QObject):
         start_s = min(max(start_s, 0.0), self.duration_s - span_s)
         if (start_s, span_s) != (self.start_s, self.span_s):
             self.start_s, self.span_s = start_s, span_s
+            self.steered.emit()
             self.moved.emit()
 
     def scroll(self, pages: float) -> None:
