@@ -10,7 +10,7 @@ import numpy as np
 from ecgreview.dsp import filters
 from ecgreview.dsp.chunks import derived, map_chunks
 from ecgreview.dsp.mains import detect_mains
-from ecgreview.dsp.rails import Extremes, extremes, find_rails, near_rails
+from ecgreview.dsp.rails import Extremes, extremes, rail_contact
 from ecgreview.model.arrays import Floats
 from ecgreview.model.assessment import FINAL, MISSING, Assessment, LeadAssessment, Trace
 from ecgreview.model.detector import Detector, parameter, require_millivolts
@@ -88,12 +88,16 @@ class Redmond(Detector):
         def scan(lead: Channel, start: int, stop: int) -> _Chunk:
             return self._scan(lead, envelopes[lead.name], start, stop, work)
 
-        chunks = map_chunks(record.leads, scan, work)
+        chunks = map_chunks(record.leads, scan, work.part(0, 0.95))
+        ranges = {name: [chunk.extremes for chunk in each] for name, each in chunks.items()}
+        contact = rail_contact(record.leads, ranges, self.rail_margin, work.part(0.95, 1))
         notices = [notice for each in envelopes.values() for notice in each.notices]
         leads = {}
         for lead in record.leads:
             work.check()
-            leads[lead.name] = self._masks(lead, chunks[lead.name], envelopes[lead.name])
+            leads[lead.name] = self._masks(
+                lead, chunks[lead.name], contact.get(lead.name), envelopes[lead.name]
+            )
         if without := [name for name, result in leads.items() if "rail" not in result.layers]:
             notices.append(
                 f"No rails are known for {', '.join(without)}: no rail layer. State them with --rails."
@@ -105,12 +109,11 @@ class Redmond(Detector):
             )
         return Assessment(leads, notices=tuple(dict.fromkeys(notices)), min_clean_s=self.min_clean_s)
 
-    def _masks(self, lead: Channel, chunks: list[_Chunk], envelopes: _Envelopes) -> LeadAssessment:
+    def _masks(
+        self, lead: Channel, chunks: list[_Chunk], contact: Intervals | None, envelopes: _Envelopes
+    ) -> LeadAssessment:
         layers, traces = {}, []
-        ranges = [chunk.extremes for chunk in chunks]
-        rails = find_rails(lead, ranges)
-        if rails != (None, None):
-            contact = near_rails(lead, rails, self.rail_margin, ranges)
+        if contact is not None:
             layers["rail"] = contact.widened(lead.samples_in(self.rail_widen_s)).clipped(0, lead.samples)
         if envelopes.high_frequency:
             layers["high_frequency"] = Intervals.union_of(chunk.loud for chunk in chunks)

@@ -1,14 +1,15 @@
 """Finding the amplifier's limits and the samples that touch them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ecgreview.dsp.chunks import chunk_spans
+from ecgreview.dsp.chunks import chunk_spans, map_chunks
 from ecgreview.model.arrays import Booleans, Floats
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel
+from ecgreview.model.work import Work
 
 # An R wave's top is narrower than this, even when coarsely quantised.
 _PLATEAU_S = 0.06
@@ -59,20 +60,31 @@ def find_rails(lead: Channel, chunks: Sequence[Extremes]) -> tuple[float | None,
     return rails[0], rails[1]
 
 
-def near_rails(
-    lead: Channel, rails: tuple[float | None, float | None], margin: float, chunks: Sequence[Extremes]
-) -> Intervals:
-    """The samples beyond a rail, or within `margin` of it as a share of the rail's voltage.
+def rail_contact(
+    leads: Sequence[Channel], chunks: Mapping[str, Sequence[Extremes]], margin: float, work: Work
+) -> dict[str, Intervals]:
+    """For each lead that has a rail, the samples beyond it or within `margin` of it.
 
-    The voltage counts from the middle of the range. Only chunks that reach a rail are read again.
+    `margin` is a share of the rail's voltage, which counts from the middle of the range. Only chunks that
+    reach a rail are read again.
     """
-    low, high = rails
-    reach = margin * ((high - low) / 2 if low is not None and high is not None else abs(low or high or 0.0))
-    floor = -np.inf if low is None else low + reach
-    ceiling = np.inf if high is None else high - reach
-    parts = []
-    for (start, stop), chunk in zip(chunk_spans(lead), chunks, strict=True):
-        if chunk.low <= floor or chunk.high >= ceiling:
-            values = lead.read(start, stop)
-            parts.append(Intervals.from_mask((values <= floor) | (values >= ceiling), start))
-    return Intervals.union_of(parts)
+    limits, reached = {}, set()
+    for lead in leads:
+        low, high = find_rails(lead, chunks[lead.name])
+        if (low, high) != (None, None):
+            volts = (high - low) / 2 if low is not None and high is not None else abs(low or high or 0.0)
+            floor = -np.inf if low is None else low + margin * volts
+            ceiling = np.inf if high is None else high - margin * volts
+            limits[lead.name] = (floor, ceiling)
+            for (start, _), chunk in zip(chunk_spans(lead), chunks[lead.name], strict=True):
+                if chunk.low <= floor or chunk.high >= ceiling:
+                    reached.add((lead.name, start))
+
+    def contact(lead: Channel, start: int, stop: int) -> Intervals:
+        if (lead.name, start) not in reached:
+            return Intervals()
+        values, (floor, ceiling) = lead.read(start, stop), limits[lead.name]
+        return Intervals.from_mask((values <= floor) | (values >= ceiling), start)
+
+    found = map_chunks([lead for lead in leads if lead.name in limits], contact, work)
+    return {name: Intervals.union_of(parts) for name, parts in found.items()}
