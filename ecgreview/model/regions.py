@@ -78,10 +78,6 @@ class Regions:
         """The labels in use."""
         return tuple(self._names[code] for code in np.bincount(self._codes).nonzero()[0])
 
-    @property
-    def edges(self) -> Integers:
-        return np.concatenate((self._starts, self._stops))
-
     def mask_without(self, labels: Collection[str]) -> Intervals:
         """The samples under any other label."""
         return self.mask(set(self._names) - set(labels) if labels else None)

@@ -64,7 +64,7 @@ def ours(path):
     times = bench.frames_ms(drag, 400)
     assert len(shown) > 10
     window.close()
-    return result | {"drag": np.percentile(times, [50, 95, 100]).tolist(), "within": np.mean(times <= 16)}
+    return result | {"drag": times.reshape(-1, 20).tolist()}
 
 
 def peer(path):
@@ -109,10 +109,9 @@ def main():
     for name, ms in theirs.items():
         print(f"{name:<24}{mine[name]:8.1f} ms, peer {ms:8.1f} ms: {ms / mine[name]:.1f} times as fast")
     print(f"page, raw and filtered  {mine['page, raw and filtered']:8.1f} ms")
-    print(
-        "drag: median {:.1f} ms, 95th percentile {:.1f} ms, longest {:.1f} ms;".format(*mine["drag"]), end=" "
-    )
-    print(f"{mine['within']:.1%} within 16 ms")
+    drags = np.array(mine["drag"])
+    for name, times in (("moving", drags[:, :-1]), ("letting go", drags[:, -1]), ("both", drags)):
+        print(f"drag, {name:<18}{np.median(times):8.1f} ms, {np.mean(times <= 16):.1%} within 16 ms")
 
 
 if __name__ == "__main__":

@@ -27,6 +27,8 @@ class QualityPanel(QWidget):
         self._grid.setVerticalSpacing(2)
         self._grid.setColumnStretch(0, 1)
         self.setLayout(column(self._grid, None, margin=6))
+        self._head: list[_Line] = []
+        self._verdict: Verdict | None = None
         self._match: BeatMatch | None = None
         ws.refreshed.connect(self._refresh_all)
         ws.view.moved.connect(self._refresh)
@@ -40,24 +42,24 @@ class QualityPanel(QWidget):
         ws, lead, assessment = self._ws, self._ws.view.lead, self._ws.analysis.assessment
         verdict = ws.analysis.verdict_at(ws.view.start_s + ws.view.span_s / 2)
         beats = ws.beats.detected(lead.name) if lead else None
-        basis = (ws.blind, lead, assessment, verdict, beats is None, ws.analysis.failure, self._match)
-        if basis == self._basis:
+        basis = (ws.blind, lead, assessment, beats is None, ws.analysis.failure, self._match)
+        # A page turn may bring another window's verdict, but the measures of the whole lead stay.
+        if basis != self._basis:
+            self._basis, self._head = basis, self._describe_lead(lead, assessment)
+        elif verdict is self._verdict:
             return
-        self._basis = basis
-        if ws.blind:
-            self._show([("Hidden in blind mode.", None, "muted", "")])
-        elif lead and assessment and lead.name in assessment.leads:
-            notices: list[_Line] = [(without_flags(text), None, "muted", "") for text in assessment.notices]
-            self._show(
-                [
-                    *self._measures(lead, assessment),
-                    *self._beat_scores(lead, assessment),
-                    *_explained(assessment, verdict),
-                    *notices,
-                ]
-            )
-        else:
-            self._show([("No masks yet." if ws.analysis.failure is None else "No masks.", None, "muted", "")])
+        self._verdict, shown = verdict, None if ws.blind else assessment
+        notices: list[_Line] = (
+            [(without_flags(text), None, "muted", "") for text in shown.notices] if shown else []
+        )
+        self._show([*self._head, *(_explained(shown, verdict) if shown else ()), *notices])
+
+    def _describe_lead(self, lead: Channel | None, assessment: Assessment | None) -> list[_Line]:
+        if self._ws.blind:
+            return [("Hidden in blind mode.", None, "muted", "")]
+        if lead and assessment and lead.name in assessment.leads:
+            return [*self._measures(lead, assessment), *self._beat_scores(lead, assessment)]
+        return [("No masks yet." if self._ws.analysis.failure is None else "No masks.", None, "muted", "")]
 
     def _measures(self, lead: Channel, assessment: Assessment) -> list[_Line]:
         first_s, result = self._ws.analysis.first_s, assessment.leads[lead.name]

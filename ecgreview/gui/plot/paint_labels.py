@@ -1,6 +1,7 @@
 """Drawing the lanes and my regions."""
 
-import numpy as np
+from collections.abc import Collection
+
 from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter, QPen
 
@@ -11,6 +12,7 @@ from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import duration, spaced
 from ecgreview.gui.theme import theme, tint
 from ecgreview.model.intervals import Intervals
+from ecgreview.model.regions import Regions
 from ecgreview.model.review import LeadReview
 
 # Lanes that change with every step of a drag.
@@ -72,18 +74,7 @@ def paint_my_regions(painter: QPainter, ws: Workspace, frame: Frame, rows: list[
         if len(shown) > _MOST_OUTLINED:
             wash(painter, frame, shown.mask_without(harmless), lead.fs, (top, bottom), tint(color, 40))
         else:
-            fill(
-                painter,
-                frame.rects(shown.mask_without(harmless), lead.fs, top, bottom - top),
-                hatch(color, theme().hatch_alpha),
-            )
-            edges = np.rint(
-                frame.left + (shown.edges / lead.fs - frame.start_s) * frame.pixels_per_s
-            ).tolist()
-            painter.setPen(QPen(QColor(color), 0))
-            painter.drawLines(
-                [QLineF(x, top, x, bottom - 1) for x in edges if frame.left <= x <= frame.right]
-            )
+            _paint_few(painter, frame, shown, lead.fs, (top, bottom), harmless)
         if handles and selection and selection.lead == name:
             start, stop, label = selection.region
             left, right = frame.x(start / lead.fs), frame.x(stop / lead.fs)
@@ -117,6 +108,26 @@ def lead_bands(rows: list[Row]) -> dict[str, tuple[int, int]]:
         if isinstance(row, SignalRow) and row.owner.kind == "ecg":
             bands[row.owner.name] = (bands.get(row.owner.name, (row.top,))[0], row.bottom)
     return bands
+
+
+def _paint_few(
+    painter: QPainter,
+    frame: Frame,
+    regions: Regions,
+    fs: float,
+    band: tuple[int, int],
+    harmless: Collection[str],
+) -> None:
+    rects, edges, (top, bottom) = [], [], band
+    for start, stop, label in regions:
+        left, right = round(frame.x(start / fs)), round(frame.x(stop / fs))
+        edges += [QLineF(x, top, x, bottom - 1) for x in (left, right) if frame.left <= x <= frame.right]
+        if label not in harmless:
+            left, right = max(left, frame.left), min(right, frame.right)
+            rects.append(QRectF(left, top, right - left, bottom - top))
+    fill(painter, rects, hatch(theme().gold, theme().hatch_alpha))
+    painter.setPen(QPen(QColor(theme().gold), 0))
+    painter.drawLines(edges)
 
 
 def _paint_review_lane(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane, lead: LeadReview) -> None:

@@ -17,6 +17,7 @@ from ecgreview.study.trace_index import build_indexes
 
 # Up to here a whole channel is read about as quickly as an index could be used.
 _SHORT_SAMPLES = 100_000
+_FLAT_MV = 0.15
 _PROBES, _PROBE_S, _BEAT_WINDOW_S = 5, 10.0, 2.0
 
 # SciPy takes over a second to import, and two threads that import it at once can trip each other.
@@ -110,7 +111,8 @@ def _measure(channel: Channel) -> Heights:
     probes = [channel.read(int(start), int(start) + size) for start in starts]
     step = max(2, channel.samples_in(_BEAT_WINDOW_S))
     beats = _sizes([probe[at : at + step] for probe in probes for at in range(0, len(probe), step)])
-    # The lower part of the sizes, since artifact may fill much of a record.
+    # The lower part of the sizes, since artifact may fill much of a record, but not a lead gone flat.
+    beats = [size for size in beats if size > (_FLAT_MV if channel.calibrated else 0.02 * max(beats))]
     beat = float(np.quantile(beats, 0.35)) if beats else 1.0
     beat = max(beat, 0.4) if channel.calibrated and channel.kind == "ecg" else beat
     return Heights(beat, max([beat, *_sizes(probes)]))
