@@ -172,7 +172,8 @@ class Hayn(HaynSimple):
         )
 
     def _judge(self, window: Window) -> Judgement:
-        basics, quality = self._basics(window), self._qrs_quality(window)
+        basics, key = self._basics(window), f"hayn {self.version} {self.skip_s} {self.half_quality_snr}"
+        quality = window.kept(key, lambda: self._qrs_quality(window))
         overall = float(np.sort(quality)[int(len(quality) * self.spared_leads_pct / 100)])
         c = _quality_criterion(window, "C QRS quality", overall, self.qrs_quality, quality)
         d = self._second_worst(window, basics.crossings, quality)

@@ -3,13 +3,20 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage, signal
 
 from ecgreview.detectors import u3
-from ecgreview.detectors.average_beat import arms_swapped, baseline_channel, sinus_residue, spline_baseline
+from ecgreview.detectors.average_beat import (
+    Residue,
+    arms_swapped,
+    baseline_channel,
+    sinus_residue,
+    spline_baseline,
+)
 from ecgreview.detectors.lead_names import STANDARD_LEADS
 from ecgreview.detectors.windowed import PAPER_FS, Judgement, Window, WindowedDetector, advise, over
 from ecgreview.dsp.filters import can_carry
@@ -23,6 +30,25 @@ SWAPPED_ARMS = "Lead I is upside down against the left chest leads: the arm elec
 _FIR_ORDER = 10
 _ONSET_REACH_S = 0.07
 _PQ_BEFORE_ONSET_S, _PQ_REACH_S = 0.01, 0.006
+# The settings that are only held against measurements, so that moving them needs no new ones.
+_LIMITS = (
+    "flat_leads",
+    "high_frequency_mv",
+    "shown_beats_pct",
+    "noisy_leads",
+    "baseline_mv",
+    "residue_mv",
+    "acceptable_windows_pct",
+)
+
+
+class _Measured(NamedTuple):
+    """`by_lead` has rows for the beats shown and the four noises in mV, NaN where they are unknown."""
+
+    by_lead: Floats
+    beats: Floats
+    knots: Floats
+    residue: Residue | None
 
 
 @dataclass(frozen=True)
@@ -48,7 +74,7 @@ class Johannesen(WindowedDetector):
     )
     sync_window_s: float = parameter(0.09, "Step 3: detections this close are one QRS", low=0.01, high=0.19)
     sync_leads: int = parameter(6, "Step 3: this many leads in 12 must show a QRS", low=1, high=12)
-    shbeats_pct: float = parameter(
+    shown_beats_pct: float = parameter(
         50.0, "Step 3: a lead that shows fewer of the beats is noisy", low=0, high=100, search=(20, 95)
     )
     noisy_leads: int = parameter(3, "Step 3: this many noisy leads in 12 reject", low=1, high=12)
@@ -78,30 +104,49 @@ class Johannesen(WindowedDetector):
         """At least two where two leads are live, or one lead's noise would count against the other."""
         return max(_scaled(self.sync_leads, leads), min(2, live, self.sync_leads))
 
-    def _judge(self, window: Window) -> Judgement:
+    def _measure(self, window: Window) -> _Measured:
         values, fs, count = window.values, window.fs, len(window.names)
-        flat = np.ptp(values, axis=1) == 0
         carried = can_carry(fs, self.low_pass_hz)
         smooth = ndimage.convolve1d(values, _low_pass(fs, self.low_pass_hz)) if carried else values
         removed_mv = np.sqrt(np.square(values - smooth).mean(axis=1)) if carried else None
 
         energy = u3.u3_transform(smooth, fs, self.u3_window_s)
-        voters = self._voters(count, count - int(flat.sum()))
+        voters = self._voters(count, int((np.ptp(values, axis=1) > 0).sum()))
         sure, faint = (
             u3.synchronise(u3.lead_peaks(energy, fs, threshold), fs, self.sync_window_s, voters)
             for threshold in (self.u3_threshold, self.search_threshold)
         )
         complexes = u3.with_missed_beats(sure, faint, values.shape[1], self.search_gap_rr)
-        beats = complexes.samples
-        noisy = 100 * complexes.shows.sum(axis=1) < self.shbeats_pct * max(len(beats), 1)
 
         knots = self._pq_points(window, smooth, energy, complexes)
         wander_mv = residue = None
         if knots is not None:
             baseline = spline_baseline(knots, (window.start + np.arange(values.shape[1])) / fs)
             wander_mv = baseline[:, ~np.isnan(baseline[0])].std(axis=1)
-            residue = sinus_residue(values - baseline, fs, beats, self.sinus_correlation)
-        slow_mv, fast_mv = residue[2:] if residue else (None, None)
+            residue = sinus_residue(values - baseline, fs, complexes.samples, self.sinus_correlation)
+        slow_mv, fast_mv = (residue.low_frequency_mv, residue.high_frequency_mv) if residue else (None, None)
+        rows = (complexes.shows.sum(axis=1), removed_mv, wander_mv, slow_mv, fast_mv)
+        by_lead = np.array([np.full(count, np.nan) if row is None else row for row in rows])
+        return _Measured(
+            by_lead, complexes.samples.astype(float), np.empty(0) if knots is None else knots, residue
+        )
+
+    def _judge(self, window: Window) -> Judgement:
+        design = {name: value for name, value in self.settings().items() if name not in _LIMITS}
+        key, measured = f"{self.name} {self.version} {design}", cache(lambda: self._measure(window))
+        shows, removed_mv, wander_mv, slow_mv, fast_mv = window.kept(
+            f"{key} leads", lambda: measured().by_lead
+        )
+        beats = window.kept(f"{key} beats", lambda: measured().beats)
+        knots = window.kept(f"{key} knots", lambda: measured().knots)
+        flat = np.ptp(window.values, axis=1) == 0
+        noisy = 100 * shows < self.shown_beats_pct * max(len(beats), 1)
+
+        def swapped() -> Floats:
+            clear, residue, limit = window.leads_where(~noisy), measured().residue, self.swap_correlation
+            return np.array(
+                [1.0 if residue and arms_swapped(clear, residue.average[~noisy], residue.qrs, limit) else 0.0]
+            )
 
         electrodes, relax = "check the electrode{s}", "relax and keep away from mains cables"
         steps = [
@@ -122,8 +167,7 @@ class Johannesen(WindowedDetector):
         if not fault and (tolerated := criteria[0].advice or criteria[2].advice):
             reason += f". {tolerated}"
         verdict = window.verdict(not fault, max(severity for _, severity in steps), reason, criteria)
-        clear = window.leads_where(~noisy)
-        if residue and arms_swapped(clear, residue.average[~noisy], residue.qrs, self.swap_correlation):
+        if window.kept(f"{key} swapped {noisy.tolist()}", swapped)[0]:
             verdict = replace(verdict, warnings=(SWAPPED_ARMS,))
         at_fault = {lead for criterion in criteria if criterion.failed for lead in criterion.leads}
         layers = {
@@ -131,7 +175,7 @@ class Johannesen(WindowedDetector):
             "missed_beats": noisy[:, None],
             "failed": np.array([[name in at_fault] for name in window.names]),
         }
-        return Judgement(verdict, layers, (window.start + beats) / fs, knots)
+        return Judgement(verdict, layers, (window.start + beats) / window.fs, knots if len(knots) else None)
 
     def _pq_points(
         self, window: Window, smooth: Floats, energy: Floats, complexes: u3.Complexes
@@ -178,10 +222,10 @@ def _count(
 
 
 def _mean(
-    window: Window, name: str, each_mv: Floats | None, limit_mv: float, problem: str, remedy: str
+    window: Window, name: str, each_mv: Floats, limit_mv: float, problem: str, remedy: str
 ) -> tuple[Criterion, float]:
     """A step on the mean over the leads, and its severity."""
-    if each_mv is None:
+    if np.isnan(each_mv).any():
         return Criterion(name, None, limit_mv, "mV", failed=False), 0.0
     mean_mv = float(each_mv.mean())
     leads = window.leads_where(each_mv > limit_mv) if mean_mv > limit_mv else ()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from ecgreview.model.detector import Detector, parameter
 from ecgreview.model.errors import NotApplicable, UsageError
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel, Record
-from ecgreview.model.work import Work
+from ecgreview.model.work import Memo, Work
 
 # Samples `start:stop` of each axis, in rows.
 _Axes = Callable[[int, int], Floats]
@@ -74,7 +75,10 @@ class Sweeney(Detector):
         in_g = all(g_per_unit(axis) for axis in axes)
         fs = max(axis.fs for axis in axes)
         samples = round(max(axis.duration_s for axis in axes) * fs)
-        motions = [self._motion(sensor, fs, in_g) for sensor in sensors]
+        memo = work.memo
+        motions = [
+            self._motion(sensor, fs, in_g, lambda key, compute: memo(key, compute)) for sensor in sensors
+        ]
 
         def curve(name: str, read: _Axes, signed: bool = False) -> Channel:
             def source(start: int, stop: int) -> Floats:
@@ -108,6 +112,7 @@ class Sweeney(Detector):
             leads[lead.name] = LeadAssessment(
                 layers, tuple(traces), Trace(quality, self.min_quality, value_range=(0.0, 1.0))
             )
+        memo = Work().memo  # The windows that are looked at later are not worth keeping.
         return Assessment(leads, notices=tuple(notices))
 
     def _sensors(self, record: Record) -> tuple[list[Sensor], list[str]]:
@@ -137,7 +142,7 @@ class Sweeney(Detector):
             notices.append(" ".join(f"Sensor {n} is {names}." for n, names in enumerate(named, 1)))
         return sensors, notices
 
-    def _motion(self, sensor: Sensor, fs: float, in_g: bool) -> _Motion:
+    def _motion(self, sensor: Sensor, fs: float, in_g: bool, memo: Memo) -> _Motion:
         scales = np.array([[g_per_unit(axis) if in_g else 1.0] for axis in sensor])
 
         def without_gravity(axis: Channel) -> Channel:
@@ -149,7 +154,14 @@ class Sweeney(Detector):
                 padded = np.pad(values - values[0], pad, mode="reflect")
                 return filters.zero_phase(sections, padded)[pad:-pad]
 
-            return derived(axis, axis.name, transform, _SETTLING_PERIODS / self.gravity_hz)
+            dynamic = derived(axis, axis.name, transform, _SETTLING_PERIODS / self.gravity_hz)
+            key = f"{self.name} {self.version} {axis.name} {self.gravity_hz} {self.low_pass_hz}"
+            return replace(
+                dynamic,
+                source=lambda start, stop: memo(
+                    f"{key} {start}:{stop}", partial(dynamic.source, start, stop)
+                ),
+            )
 
         def reader(axes: Sensor) -> _Axes:
             return lambda start, stop: scales * [read_at_rate(axis, fs, start, stop) for axis in axes]

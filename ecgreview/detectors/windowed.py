@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +17,7 @@ from ecgreview.model.detector import Detector, parameter, require_millivolts
 from ecgreview.model.errors import NotApplicable
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel, Record
-from ecgreview.model.work import Work
+from ecgreview.model.work import Memo, Work
 
 WINDOW_S = 10.0
 # The papers state some constants in samples at this rate.
@@ -39,6 +39,11 @@ class Window:
     stop: int
     values: Floats
     absent: Booleans
+    memo: Memo
+
+    def kept(self, key: str, compute: Callable[[], Floats]) -> Floats:
+        """A costly measurement. `key` names it with the settings that it depends on."""
+        return self.memo(f"{key} {self.names} {self.start}:{self.stop}", compute)
 
     def samples_in(self, seconds: float) -> int:
         return round(seconds * self.fs)
@@ -103,7 +108,7 @@ class WindowedDetector(Detector):
         for batch in range(0, len(spans), _WINDOWS_PER_BATCH):
             masks: dict[str, list[Booleans]] = {}
             batch_spans = spans[batch : batch + _WINDOWS_PER_BATCH]
-            for window in _read_windows(leads, fs, batch_spans):
+            for window in _read_windows(leads, fs, batch_spans, work.memo):
                 judgement = self._judge(window)
                 for layer, rows in judgement.layers.items():
                     masks.setdefault(layer, []).append(np.broadcast_to(rows, window.values.shape))
@@ -192,7 +197,9 @@ def _window_spans(samples: int, fs: float) -> list[tuple[int, int]]:
     return list(zip(starts, [*starts[1:], samples], strict=True))
 
 
-def _read_windows(leads: Sequence[Channel], fs: float, spans: Sequence[tuple[int, int]]) -> Iterator[Window]:
+def _read_windows(
+    leads: Sequence[Channel], fs: float, spans: Sequence[tuple[int, int]], memo: Memo
+) -> Iterator[Window]:
     offset, names = spans[0][0], tuple(lead.name for lead in leads)
     batch = np.array([read_at_rate(lead, fs, offset, spans[-1][1]) for lead in leads])
     for start, stop in spans:
@@ -201,4 +208,4 @@ def _read_windows(leads: Sequence[Channel], fs: float, spans: Sequence[tuple[int
         for row in np.flatnonzero(absent.any(axis=1)):
             known = np.flatnonzero(~absent[row])
             values[row] = np.interp(np.arange(stop - start), known, values[row, known]) if len(known) else 0
-        yield Window(names, fs, start, stop, values, absent)
+        yield Window(names, fs, start, stop, values, absent, memo)
