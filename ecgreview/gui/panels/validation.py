@@ -201,4 +201,4 @@ def _spread_text(spread: Spread, is_kappa: bool) -> str:
     mean, sd = (
         decimal(value, 2) if is_kappa else percent(value).rstrip("%") for value in (spread.mean, spread.sd)
     )
-    return f"{mean} ± {sd} ({spread.n})"
+    return f"{mean} (1)" if spread.sd is None else f"{mean} ± {sd} ({spread.n})"

@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from ecgreview.dsp.chunks import remembering
 from ecgreview.dsp.reduce import Polyline, needs_index, polyline
 from ecgreview.gui.state.desk import Desk
+from ecgreview.gui.state.view import WHOLE_UP_TO_S
 from ecgreview.gui.tasks import Tasks
 from ecgreview.model.arrays import Floats
 from ecgreview.model.record import Channel
@@ -106,7 +107,8 @@ class Traces(QObject):
 
 
 def _measure(channel: Channel) -> Heights:
-    size = max(2, min(channel.samples, channel.samples_in(_PROBE_S)))
+    opens_whole = channel.duration_s <= WHOLE_UP_TO_S
+    size = max(2, channel.samples if opens_whole else channel.samples_in(_PROBE_S))
     starts = np.linspace(0, max(0, channel.samples - size), min(_PROBES, -(-channel.samples // size)))
     probes = [channel.read(int(start), int(start) + size) for start in starts]
     step = max(2, channel.samples_in(_BEAT_WINDOW_S))

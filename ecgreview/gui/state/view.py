@@ -9,7 +9,7 @@ from ecgreview.model.record import Channel
 
 PAGE_S = 10.0
 # A record up to this long opens whole.
-_WHOLE_UP_TO_S = 60.0
+WHOLE_UP_TO_S = 60.0
 _FEWEST_SAMPLES = 12
 # With more leads than this on screen, each gets one row and the detector's curves wait to be asked for.
 ROOMY_LEADS = 3
@@ -138,7 +138,7 @@ class View(QObject):
             self.duration_s = max(record.duration_s, 1e-3)
             page_s = PAGE_S if was_whole else self.span_s
             self.start_s = 0.0
-            self.span_s = self._allowed(self.duration_s if self.duration_s <= _WHOLE_UP_TO_S else page_s)
+            self.span_s = self._allowed(self.duration_s if self.duration_s <= WHOLE_UP_TO_S else page_s)
             self.gains.clear()
         self.cursor_s = self.mark_s = self.spotlight_s = None
         self.changed.emit()
