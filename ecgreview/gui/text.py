@@ -62,10 +62,6 @@ def amount(value: float | None, unit: str) -> str:
     return f"{number}{unit}" if unit == "%" else f"{number} {unit}".strip()
 
 
-def count_of(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + ("" if number == 1 else "s")
-
-
 def spaced(name: str) -> str:
     return name.replace("_", " ")
 

@@ -29,9 +29,9 @@ from ecgreview.gui.plot.canvas import Canvas
 from ecgreview.gui.plot.overview import Overview
 from ecgreview.gui.preferences import Preferences
 from ecgreview.gui.state.workspace import Workspace
-from ecgreview.gui.text import count_of
 from ecgreview.gui.toolbar import Toolbar
 from ecgreview.gui.widgets import column, controls_in_order, holding, scrolling, small_font
+from ecgreview.report.wording import counted
 from ecgreview.system.resources import resource_path
 from ecgreview.system.version import VERSION
 
@@ -225,7 +225,7 @@ class MainWindow(QMainWindow):
     def _may_discard(self) -> bool:
         """Ask until all is saved, or the user gives the edits up or stays."""
         while unsaved := self.ws.reviews.unsaved:
-            text = f"Your edits of {count_of(len(unsaved), 'record')} are not saved."
+            text = f"Your edits of {counted(len(unsaved), 'record')} are not saved."
             box = QMessageBox(QMessageBox.Icon.Warning, "Not saved", text, parent=self)
             box.setTextFormat(Qt.TextFormat.PlainText)
             box.setInformativeText(str(unsaved[0].error or "The disk does not answer."))

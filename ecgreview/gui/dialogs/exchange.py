@@ -11,10 +11,10 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 from ecgreview.gui.dialogs.files import PathField
 from ecgreview.gui.dialogs.form import JobDialog, failure_lines
 from ecgreview.gui.state.workspace import Workspace
-from ecgreview.gui.text import count_of
 from ecgreview.gui.widgets import Choice, check_box, column, holding
 from ecgreview.model.errors import EcgReviewError, OptionNeeded
 from ecgreview.model.work import Work
+from ecgreview.report.wording import counted
 from ecgreview.study.study import Study
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ class ImportDialog(JobDialog):
                 self.ws.scores.choose(self.ws.scores.gold, result.raters[0])
             self.ws.cohort.rescore()
             imported = (
-                f"Imported {count_of(len(result.records), 'record')} as {', '.join(result.raters or [name])}."
+                f"Imported {counted(len(result.records), 'record')} as {', '.join(result.raters or [name])}."
             )
             lines = (imported, *failure_lines([*result.failures, *result.notices]))
             self.tell("\n".join(lines), "warning_text" if result.failures else "good")

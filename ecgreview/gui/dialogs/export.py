@@ -12,10 +12,11 @@ from ecgreview.detectors.registry import detector_names, get_detector
 from ecgreview.gui.dialogs.files import PathField
 from ecgreview.gui.dialogs.form import JobDialog, failure_lines
 from ecgreview.gui.state.workspace import Workspace
-from ecgreview.gui.text import count_of, menu_text
+from ecgreview.gui.text import menu_text
 from ecgreview.gui.widgets import Choice, column, holding, row
 from ecgreview.model.errors import EcgReviewError, UsageError
 from ecgreview.model.work import Work
+from ecgreview.report.wording import counted
 from ecgreview.study.study import Study
 from ecgreview.system.names import safe_name
 
@@ -33,7 +34,7 @@ _Step = Callable[[Path, Work], _Result]
 class ExportDialog(JobDialog):
     def __init__(self, parent: QWidget, ws: Workspace, study: Study) -> None:
         intro = (
-            f"{count_of(len(study.entries), 'record')}. Each part goes into a subfolder of its own, "
+            f"{counted(len(study.entries), 'record')}. Each part goes into a subfolder of its own, "
             "and replaces the files of an earlier export there."
         )
         super().__init__(parent, ws, "Export", intro, "Export")
@@ -134,7 +135,7 @@ class ExportDialog(JobDialog):
         self.tell(f"{'Opening' if handed_over else 'No program is set up to open'} {self._shown}")
 
     def _conclude(self, folder: Path, files: list[Path], problems: list[str]) -> None:
-        lines = [f"Wrote {count_of(len(files), 'file')} to {folder}", *failure_lines(problems)]
+        lines = [f"Wrote {counted(len(files), 'file')} to {folder}", *failure_lines(problems)]
         self.tell("\n".join(lines), "warning_text" if problems else "good")
         self._shown = next((path for path in files if path.suffix == ".html"), folder)
         self._open.setText("Open the folder" if self._shown == folder else "Open the report")

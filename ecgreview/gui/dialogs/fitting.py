@@ -12,12 +12,12 @@ from ecgreview.gui.dialogs.files import PathField
 from ecgreview.gui.dialogs.form import JobDialog, failure_lines
 from ecgreview.gui.panels.validation import FIGURE_HELP, figure_text
 from ecgreview.gui.state.workspace import Workspace
-from ecgreview.gui.text import count_of
 from ecgreview.gui.theme import theme
 from ecgreview.gui.widgets import Figures, column, holding, row
 from ecgreview.model.detector import Detector
 from ecgreview.model.errors import EcgReviewError
 from ecgreview.model.work import Work
+from ecgreview.report.wording import counted
 from ecgreview.study.profiles import Profile, save_profile
 from ecgreview.study.study import Study
 from ecgreview.system.folders import data_folder
@@ -48,7 +48,7 @@ class _FittingDialog(JobDialog):
                 self.figures.cells[name, title].say(figure_text(name, counts))
         self._results.show()
         self.use.show()
-        records = count_of(result.records, "record")
+        records = counted(result.records, "record")
         lines = [f"Cross-validated on {records} in {result.folds} folds, whole records held out.", remark]
         if result.fitted:
             lines.append(

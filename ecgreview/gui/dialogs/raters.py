@@ -7,9 +7,9 @@ from ecgreview.gui.dialogs.files import PathField
 from ecgreview.gui.dialogs.form import JobDialog, failure_lines
 from ecgreview.gui.panels.raters import ADJUDICATION_KEYS, agreement_table
 from ecgreview.gui.state.workspace import Workspace
-from ecgreview.gui.text import count_of
 from ecgreview.gui.widgets import empty
 from ecgreview.model.work import Work
+from ecgreview.report.wording import counted
 from ecgreview.scoring.agreement import Agreement
 from ecgreview.study.exports.raters import ConsensusBuilt, build_consensus, export_agreement, study_agreement
 from ecgreview.study.study import Study
@@ -58,9 +58,7 @@ class AgreementDialog(_RatersDialog):
         def done(result: tuple[Agreement, list[str]]) -> None:
             empty(self._table)
             self._table.addWidget(agreement_table(result[0]))
-            self.tell(
-                "\n".join((f"All raters reviewed {count_of(result[0].samples, 'sample')}.", *result[1]))
-            )
+            self.tell("\n".join((f"All raters reviewed {counted(result[0].samples, 'sample')}.", *result[1])))
 
         self.run(job, done)
 

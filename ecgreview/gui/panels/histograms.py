@@ -9,9 +9,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 
 from ecgreview.gui.state.workspace import Workspace
-from ecgreview.gui.text import count_of
 from ecgreview.gui.theme import theme
 from ecgreview.report.histograms import Histogram, Measure, histogram, measures
+from ecgreview.report.wording import counted
 from ecgreview.study.roster import Filter
 
 _PER_ROW = 2
@@ -56,22 +56,22 @@ class StudyView(pg.GraphicsLayoutWidget):
             self._drawn = (list(shown), colors)
             self._lay_out(shown)
         for name, (plot, bars, _) in self.plots.items():
-            counted, chosen = histogram(shown[name], roster.column(name)), self._ws.cohort.filters.get(name)
-            lows = counted.edges[:-1]
+            tally, chosen = histogram(shown[name], roster.column(name)), self._ws.cohort.filters.get(name)
+            lows = tally.edges[:-1]
             brushes = [colors.algorithm if chosen and chosen.low == low else colors.gold for low in lows]
             bars.setOpts(
-                x0=lows, x1=counted.even_edges[1:], height=counted.counts, brushes=brushes, pen=colors.paper
+                x0=lows, x1=tally.even_edges[1:], height=tally.counts, brushes=brushes, pen=colors.paper
             )
-            gathered = f"; the last bar goes on to {counted.edges[-1]:g}" * (
-                not np.allclose(counted.edges, counted.even_edges)
+            gathered = f"; the last bar goes on to {tally.edges[-1]:g}" * (
+                not np.allclose(tally.edges, tally.even_edges)
             )
             plot.setLabel("bottom", html.escape(f"{shown[name].title} ({shown[name].unit}){gathered}"))
-            tallest = max(int(counted.counts.max()), 1)
-            plot.setRange(xRange=(0, counted.even_edges[-1]), yRange=(0, 1.08 * tallest), padding=0.03)
+            tallest = max(int(tally.counts.max()), 1)
+            plot.setRange(xRange=(0, tally.even_edges[-1]), yRange=(0, 1.08 * tallest), padding=0.03)
             plot.getAxis("left").setTickSpacing(*((1, 1) if tallest < 8 else (None, None)))
-            self.plots[name] = (plot, bars, counted)
+            self.plots[name] = (plot, bars, tally)
         known = int(np.isfinite(roster.column("usable_pct")).sum())
-        text = f"{count_of(known, 'record')}. Click a bar to list its records."
+        text = f"{counted(known, 'record')}. Click a bar to list its records."
         self._caption.setText("Hidden in blind mode." if self._ws.blind else text, color=colors.muted)
 
     def _lay_out(self, shown: dict[str, Measure]) -> None:
@@ -87,12 +87,12 @@ class StudyView(pg.GraphicsLayoutWidget):
             self.plots[name] = (plot, bars, histogram(measure, []))
 
     def _filter(self, click: Any) -> None:
-        for name, (plot, _, counted) in self.plots.items():
+        for name, (plot, _, tally) in self.plots.items():
             if plot.vb.sceneBoundingRect().contains(click.scenePos()):
-                at = int(counted.bin_of([plot.vb.mapSceneToView(click.scenePos()).x()])[0])
-                low, high = counted.edges[at : at + 2]
-                top = high if at == len(counted.counts) - 1 else np.nextafter(high, low)
-                text = f"{counted.measure.title.lower()} {low:g} to {high:g} {counted.measure.unit}"
+                at = int(tally.bin_of([plot.vb.mapSceneToView(click.scenePos()).x()])[0])
+                low, high = tally.edges[at : at + 2]
+                top = high if at == len(tally.counts) - 1 else np.nextafter(high, low)
+                text = f"{tally.measure.title.lower()} {low:g} to {high:g} {tally.measure.unit}"
                 bar = Filter(name, low, top, text)
                 self._ws.cohort.arrange(filters={} if self._ws.cohort.filters == {name: bar} else {name: bar})
                 return

@@ -5,8 +5,9 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFormLayout, QWidget
 
 from ecgreview.gui.state.workspace import Workspace
-from ecgreview.gui.text import UNDEFINED, count_of, decimal, duration, percent, tip
+from ecgreview.gui.text import UNDEFINED, decimal, duration, percent, tip
 from ecgreview.gui.widgets import Choice, Figures, Text, column, holding
+from ecgreview.report.wording import counted
 from ecgreview.scoring.cohort import Spread, summarize
 from ecgreview.scoring.confusion import Counts
 from ecgreview.scoring.verdicts import score_verdicts
@@ -150,7 +151,7 @@ class ValidationPanel(QWidget):
 
     def _study_status(self) -> str:
         ws, cohort = self._ws, self._ws.cohort
-        records = count_of(len(cohort.roster), "record")
+        records = counted(len(cohort.roster), "record")
         text = f"Study: reviewed spans in {len(cohort.roster.scored):,} of {records}"
         text += "." if cohort.complete else " so far…" if cohort.pending else "; the rest is not scored (F5)."
         if cohort.roster.failures:
@@ -176,7 +177,7 @@ class ValidationPanel(QWidget):
             return ""
         score = score_verdicts(zip((said[both] > 0).tolist(), (gold[both] > 0).tolist(), strict=True))
         return (
-            f"Verdicts on {count_of(score.counts.total, 'graded record')}: "
+            f"Verdicts on {counted(score.counts.total, 'graded record')}: "
             f"accuracy {percent(score.counts.accuracy)} "
             f"(majority baseline {percent(score.majority_baseline)}), Se {percent(score.counts.se)}, "
             f"Sp {percent(score.counts.sp)}; {score.positive_class} is positive."
@@ -185,13 +186,13 @@ class ValidationPanel(QWidget):
     def _fitted_status(self) -> str:
         ws = self._ws
         roster, here = ws.cohort.roster, ws.analysis.fitted and ws.scores.record_counts() is not None
-        counted = (roster.column("fitted") > 0) & (
+        flattered = (roster.column("fitted") > 0) & (
             roster.has_counts | ~np.isnan(roster.column("gold_acceptable"))
         )
-        others = int(counted.sum()) - int(ws.cohort.position is not None and counted[ws.cohort.position])
+        others = int(flattered.sum()) - int(ws.cohort.position is not None and flattered[ws.cohort.position])
         if ws.scores.against or not (here or others):
             return ""
-        which = ["this record"] * here + [count_of(others, "other record")] * (others > 0)
+        which = ["this record"] * here + [counted(others, "other record")] * (others > 0)
         return f"The detector was fitted on {' and '.join(which)}, so these figures flatter it."
 
 

@@ -45,10 +45,6 @@ class ReviewStore:
         folders = (path for path in self.folder.glob("[!.]*") if path.is_dir())
         return sorted({name for folder in folders if (name := _rater_in(folder))})
 
-    def paths(self, rater: str) -> set[Path]:
-        """The rater's files, to learn which of many records have one without asking for each."""
-        return set((self.folder / safe_name(rater)).rglob("*.json"))
-
     def load(self, rater: str, key: str) -> StoredReview | None:
         """The review, None if there is none, or `DamagedFile` or `NewerFormat`. Nothing is changed."""
         path = self.path(rater, key)
