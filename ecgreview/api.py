@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecgreview.formats import catalog
-from ecgreview.formats.array_record import record_from_array
+from ecgreview.formats.shared.array_record import record_from_array
 from ecgreview.model.assessment import Assessment
 from ecgreview.model.detector import Detector
 from ecgreview.model.errors import UsageError
@@ -23,12 +23,12 @@ from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Record
 from ecgreview.model.review import LeadReview, Review
 from ecgreview.model.work import Work
+from ecgreview.result_files.detection import export_detection
+from ecgreview.result_files.outputs import Exported
+from ecgreview.result_files.raters import export_agreement
+from ecgreview.result_files.validation import export_validation
 from ecgreview.scoring import masks
 from ecgreview.scoring.confusion import Counts
-from ecgreview.study.exports.detection import export_detection
-from ecgreview.study.exports.outputs import Exported
-from ecgreview.study.exports.raters import export_agreement
-from ecgreview.study.exports.validation import export_validation
 from ecgreview.study.profiles import Profile, load_profile
 from ecgreview.study.study import Entry, Study
 from ecgreview.system.cores import available_cores

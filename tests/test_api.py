@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import ecgreview
+from ecgreview.demo.synthetic import write_synthetic_study
 from ecgreview.model.work import Work
-from ecgreview.study.synthetic import write_synthetic_study
 
 
 @pytest.fixture

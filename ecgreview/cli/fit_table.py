@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 from ecgreview.scoring.confusion import FIGURES
 
 if TYPE_CHECKING:
-    from ecgreview.study.fitting.training import Training
-    from ecgreview.study.fitting.tuning import Tuning
+    from ecgreview.fitting.training import Training
+    from ecgreview.fitting.tuning import Tuning
 
 
 def print_fit(fit: Tuning | Training, positive: str) -> None:

@@ -1,1 +1,1 @@
-"""Artifact detectors, one module for each method."""
+"""Artifact detectors, one module or package for each method."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ecgreview.detectors.windowed import PAPER_FS, Judgement, Window, WindowedDetector, advise, over
+from ecgreview.detectors.shared.windowed import PAPER_FS, Judgement, Window, WindowedDetector, advise, over
 from ecgreview.dsp import filters
 from ecgreview.dsp.qrs import find_beats
 from ecgreview.model.arrays import Booleans, Floats

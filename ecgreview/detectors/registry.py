@@ -16,8 +16,8 @@ _BUILT_IN = {
     "redmond": ("redmond", "Redmond"),
     "hayn": ("hayn", "Hayn"),
     "hayn-simple": ("hayn", "HaynSimple"),
-    "johannesen": ("johannesen", "Johannesen"),
-    "sweeney": ("sweeney", "Sweeney"),
+    "johannesen": ("johannesen.detector", "Johannesen"),
+    "sweeney": ("sweeney.detector", "Sweeney"),
 }
 _FUNCTION = re.compile(r"(\w+(\.\w+)*|.+\.py):\w+(\.\w+)*")
 
@@ -38,7 +38,7 @@ def get_detector(name: str) -> Detector:
         detector: Detector = getattr(import_module(f"ecgreview.detectors.{module}"), class_name)()
         return detector
     if name in _installed() or _FUNCTION.fullmatch(name):
-        from ecgreview.detectors.plugin import load_plugin
+        from ecgreview.detectors.plugin.detector import load_plugin
 
         return load_plugin(name, _installed().get(name, name), installed=name in _installed())
     if name.lower().endswith(".py"):

@@ -1,1 +1,1 @@
-"""Readers and writers, one module for each file format."""
+"""Reading and writing files. `catalog.py` is the way in."""

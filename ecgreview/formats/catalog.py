@@ -4,15 +4,15 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from ecgreview.formats.aecg_record import open_aecg
-from ecgreview.formats.companions import with_companions
-from ecgreview.formats.edf.file import is_edf
-from ecgreview.formats.edf.record import open_edf
-from ecgreview.formats.files import read_start
 from ecgreview.formats.finding import find_records, resolve_record
-from ecgreview.formats.npy_record import MAGIC, open_npy
-from ecgreview.formats.text.record import open_text
-from ecgreview.formats.wfdb.record import open_wfdb, wfdb_files
+from ecgreview.formats.labels.companions import with_companions
+from ecgreview.formats.recordings.aecg import open_aecg
+from ecgreview.formats.recordings.edf.file import is_edf
+from ecgreview.formats.recordings.edf.record import open_edf
+from ecgreview.formats.recordings.npy import MAGIC, open_npy
+from ecgreview.formats.recordings.text.record import open_text
+from ecgreview.formats.recordings.wfdb.record import open_wfdb, wfdb_files
+from ecgreview.formats.shared.files import read_start
 from ecgreview.model.errors import FileError
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Record

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from ecgreview.formats.files import read_start, unreadable
-from ecgreview.formats.text.probe import holds_signal
-from ecgreview.formats.wfdb.header import read_header
+from ecgreview.formats.recordings.text.probe import holds_signal
+from ecgreview.formats.recordings.wfdb.header import read_header
+from ecgreview.formats.shared.files import read_start, unreadable
 from ecgreview.model.errors import FileError
 
 _TEXT = ("csv", "tsv", "txt")

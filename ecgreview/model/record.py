@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ecgreview.model.arrays import Floats
 from ecgreview.model.beats import Beats
 from ecgreview.model.errors import NotApplicable
-from ecgreview.model.review import Review
+from ecgreview.model.review import LeadReview, Review
 
 ChannelKind = Literal["ecg", "accelerometer", "other"]
 
@@ -130,6 +130,9 @@ class Record:
                 return channel
         known = ", ".join(channel.name for channel in self.channels)
         raise NotApplicable(f"there is no channel '{name}'; the channels are {known}")
+
+    def blank_review(self, checksum: str = "") -> Review:
+        return Review({lead.name: LeadReview(lead.fs, lead.samples) for lead in self.leads}, checksum)
 
     def cropped(self, start_s: float, stop_s: float) -> Record:
         """The channels between two times. The checksum and the labels remain the whole record's."""

@@ -4,13 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.regions import Regions
-
-if TYPE_CHECKING:
-    from ecgreview.model.record import Record
 
 # The five-step scale of the PhysioNet/CinC Challenge 2011, with the score of each grade.
 GRADE_SCORES = {"excellent": 0.95, "good": 0.85, "adequate": 0.75, "poor": 0.60, "unacceptable": 0.0}
@@ -80,10 +77,6 @@ class Review:
     algorithm_seen: bool = False
     copied_from: tuple[str, ...] = ()
     is_algorithm: bool = False
-
-    @classmethod
-    def blank(cls, record: Record, checksum: str = "") -> Review:
-        return cls({lead.name: LeadReview(lead.fs, lead.samples) for lead in record.leads}, checksum)
 
     def with_lead(self, name: str, lead: LeadReview) -> Review:
         return replace(self, leads={**self.leads, name: lead})

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ecgreview.formats.csv_output import write_csv
+from ecgreview.formats.shared.csv_output import write_csv
 from ecgreview.scoring.confusion import Counts
 from ecgreview.system.atomic import replacing
 

@@ -1,1 +1,1 @@
-"""Finding records, storing and editing reviews, and running work over a whole study."""
+"""A study's records, settings and stored reviews."""

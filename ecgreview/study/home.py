@@ -7,8 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ecgreview.study.reviewing.store import ReviewStore
 from ecgreview.study.settings import SETTINGS_FILE, StudySettings, load_settings, save_settings
+from ecgreview.study.store import ReviewStore
 from ecgreview.system.atomic import write_atomically
 
 REVIEWS_FOLDER = "reviews"

@@ -17,8 +17,8 @@ from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Record
 from ecgreview.model.review import Review
 from ecgreview.study.home import Home, HomeFinder
-from ecgreview.study.reviewing.store import ReviewStore, StoredReview
 from ecgreview.study.settings import StudySettings
+from ecgreview.study.store import ReviewStore, StoredReview
 
 
 class SignalChanged(FileError):
@@ -162,7 +162,7 @@ def signal_mismatch(review: Review, record: Record) -> str | None:
 
 def fitted_to(review: Review, record: Record) -> Review:
     """The review with every lead of the record, at the rate now in force. Other leads are kept."""
-    leads = dict(Review.blank(record).leads)
+    leads = dict(record.blank_review().leads)
     for name, lead in review.leads.items():
         leads[name] = replace(lead, fs=leads[name].fs) if name in leads else lead
     return replace(review, leads=leads)

@@ -21,7 +21,7 @@ SIZE = (1600, 900)
 def record_path(seconds, leads=12):
     path = RECORDS / f"{leads}x{seconds}s" / "synthetic.hea"
     if not path.exists():
-        from ecgreview.formats.wfdb.writer import write_record
+        from ecgreview.formats.recordings.wfdb.writer import write_record
         from ecgreview.synth.records import synthesize
 
         write_record(synthesize(1, duration_s=seconds, leads=leads).record, path.with_suffix(""))

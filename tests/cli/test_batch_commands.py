@@ -4,8 +4,8 @@ from importlib.util import find_spec
 import pytest
 
 from ecgreview.__main__ import main
+from ecgreview.demo.synthetic import write_synthetic_study
 from ecgreview.model.work import Work
-from ecgreview.study.synthetic import write_synthetic_study
 
 NO_DASK = find_spec("distributed") is None
 

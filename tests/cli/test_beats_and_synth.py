@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from ecgreview.cli.main import run
-from ecgreview.formats.wfdb.labels import read_quality
+from ecgreview.formats.recordings.wfdb.labels import read_quality
 from ecgreview.study.study import Study
 
 

@@ -56,7 +56,7 @@ def test_exported_labels_validate_perfectly_once_imported(data, tmp_path, form):
 
 def test_opening_records_imports_nothing_slow():
     slow = {"wfdb", "scipy", "pandas", "requests"}
-    code = f"import sys, ecgreview.study.exchange; print(*{slow} & set(sys.modules))"
+    code = f"import sys, ecgreview.label_exchange; print(*{slow} & set(sys.modules))"
     assert (
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
         == "\n"

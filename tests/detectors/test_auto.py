@@ -15,14 +15,14 @@ from scipy.signal import resample_poly
 from ecgreview.detectors.auto import features, steps
 from ecgreview.detectors.registry import DEFAULT_DETECTOR, get_detector
 from ecgreview.dsp import chunks
+from ecgreview.dsp.memo import ArrayMemo
 from ecgreview.formats.catalog import open_record
-from ecgreview.formats.wfdb.writer import write_record
+from ecgreview.formats.recordings.wfdb.writer import write_record
 from ecgreview.model.errors import NotApplicable
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Channel, Record
 from ecgreview.model.work import Work
-from ecgreview.study.memo import ArrayMemo
 from ecgreview.study.profiles import load_profile
 from ecgreview.synth.artifacts import Artifact
 from ecgreview.synth.records import synthesize

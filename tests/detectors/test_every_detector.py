@@ -4,8 +4,8 @@ import pytest
 from scipy import ndimage, signal
 
 from ecgreview.detectors.registry import get_detector
+from ecgreview.dsp.memo import ArrayMemo
 from ecgreview.model.work import Work
-from ecgreview.study.memo import ArrayMemo
 from ecgreview.synth.records import synthesize
 
 PUBLISHED = ["redmond", "hayn", "hayn-simple", "johannesen", "sweeney"]

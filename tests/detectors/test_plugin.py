@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ecgreview.detectors import plugin, registry
+from ecgreview.detectors import registry
+from ecgreview.detectors.plugin import detector as plugin
 from ecgreview.detectors.registry import detector_names, get_detector
 from ecgreview.model.errors import Cancelled, EcgReviewError, UsageError
 from ecgreview.model.intervals import Intervals

@@ -5,13 +5,13 @@ import pytest
 
 from ecgreview.detectors.redmond import Redmond
 from ecgreview.dsp import chunks, filters
+from ecgreview.dsp.memo import ArrayMemo
 from ecgreview.formats.catalog import open_record
 from ecgreview.model.errors import NotApplicable, UsageError
 from ecgreview.model.record import Channel, Record
 from ecgreview.model.work import Work
 from ecgreview.scoring.confusion import Counts
 from ecgreview.scoring.masks import compare_with_review
-from ecgreview.study.memo import ArrayMemo
 from ecgreview.study.profiles import load_profile
 from ecgreview.study.study import Study
 

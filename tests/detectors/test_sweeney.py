@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ecgreview.detectors.sweeney import Sweeney
+from ecgreview.detectors.sweeney.detector import Sweeney
 from ecgreview.dsp import chunks
 from ecgreview.formats.catalog import open_record
 from ecgreview.model.errors import NotApplicable

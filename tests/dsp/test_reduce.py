@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from ecgreview.dsp.reduce import polyline
+from ecgreview.gui.state.trace_index import build_indexes
 from ecgreview.model.record import Channel
 from ecgreview.model.work import Work
-from ecgreview.study.trace_index import build_indexes
 from ecgreview.system.folders import cache_folder
 
 SAMPLES, SPIKE = 4_000_003, 2_621_439

@@ -5,10 +5,10 @@ import edfio
 import numpy as np
 import pytest
 
-from ecgreview.formats import checksum
 from ecgreview.formats.catalog import find_records, open_record, resolve_record
-from ecgreview.formats.channel_names import kind_of
-from ecgreview.formats.csv_output import unguarded, write_csv
+from ecgreview.formats.shared import checksum
+from ecgreview.formats.shared.channel_names import kind_of
+from ecgreview.formats.shared.csv_output import unguarded, write_csv
 from ecgreview.model.errors import FileError
 from ecgreview.model.options import ReadOptions
 

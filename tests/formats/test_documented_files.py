@@ -2,7 +2,7 @@ import re
 from pathlib import Path
 
 from ecgreview.study.profiles import load_profile
-from ecgreview.study.reviewing.review_file import parse_review
+from ecgreview.study.review_file import parse_review
 
 
 def test_the_documented_review_and_profile_load(tmp_path):

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from ecgreview.formats.catalog import find_records, open_record
 from ecgreview.formats.labels.files import LabelOptions, open_labels
-from ecgreview.formats.wfdb.annotations import Annotation, format_annotations
+from ecgreview.formats.recordings.wfdb.annotations import Annotation, format_annotations
 from ecgreview.model.errors import FileError
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.options import ReadOptions

@@ -5,7 +5,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog
 
-from ecgreview.formats.wfdb.writer import write_quality, write_record
+from ecgreview.formats.recordings.wfdb.writer import write_quality, write_record
 from ecgreview.gui.launch import Launch, open_window
 from ecgreview.gui.plot.rows import SignalRow
 from ecgreview.synth.records import synthesize

@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
-from ecgreview.formats.wfdb.writer import write_record
+from ecgreview.formats.recordings.wfdb.writer import write_record
 from ecgreview.gui.crash import catch_faults, log_path
 from ecgreview.synth.records import synthesize
 

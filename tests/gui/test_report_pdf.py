@@ -4,13 +4,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from ecgreview.demo.synthetic import write_synthetic_study
 from ecgreview.detectors.redmond import Redmond
 from ecgreview.gui.report_pdf import write_pdf
 from ecgreview.model.errors import FileError
 from ecgreview.model.work import Work
-from ecgreview.study.exports.validation import export_validation
+from ecgreview.result_files.validation import export_validation
 from ecgreview.study.study import Study
-from ecgreview.study.synthetic import write_synthetic_study
 
 
 def test_thread_writes_the_tables_and_figures_without_a_complaint(qapp, qtlog, tmp_path):

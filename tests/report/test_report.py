@@ -5,6 +5,7 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
+from ecgreview.demo.synthetic import write_synthetic_study
 from ecgreview.detectors.redmond import Redmond
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.regions import Regions
@@ -13,11 +14,10 @@ from ecgreview.model.work import Work
 from ecgreview.report.histograms import LONGEST_CLEAN, USABLE, histogram, measures
 from ecgreview.report.page import write_detection_report
 from ecgreview.report.quality_summary import QualityTally
+from ecgreview.result_files.detection import export_detection
+from ecgreview.result_files.validation import export_validation
 from ecgreview.scoring.quality import Quality
-from ecgreview.study.exports.detection import export_detection
-from ecgreview.study.exports.validation import export_validation
 from ecgreview.study.study import Study
-from ecgreview.study.synthetic import write_synthetic_study
 
 MARKUP = "<blink>{{7*7}}&amp;$x$"
 

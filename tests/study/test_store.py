@@ -13,9 +13,9 @@ from ecgreview.model.intervals import Intervals
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.regions import Regions
 from ecgreview.model.review import Label, LeadReview, Review
-from ecgreview.study.reviewing.review_file import format_review, parse_review
-from ecgreview.study.reviewing.store import Conflict, ReviewStore
+from ecgreview.study.review_file import format_review, parse_review
 from ecgreview.study.settings import Sample
+from ecgreview.study.store import Conflict, ReviewStore
 from ecgreview.study.study import Study
 from ecgreview.system.documents import DamagedFile, NewerFormat
 from ecgreview.system.names import safe_name

@@ -20,7 +20,7 @@ def write(path, first=0.1):
 def grade(paths, **details):
     for entry in Study.open(paths, RATE, **details).entries:
         record = entry.open()
-        entry.save("me", Review(Review.blank(record).leads, record.checksum, "good"), None)
+        entry.save("me", Review(record.blank_review().leads, record.checksum, "good"), None)
 
 
 def grades(paths, **details):

@@ -21,7 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     from ecgreview.cli.common import open_study, report_failures, terminal_work
     from ecgreview.report.terminal import agreement_lines
-    from ecgreview.study.exports.raters import build_consensus, check_consensus_name, export_agreement
+    from ecgreview.result_files.raters import build_consensus, check_consensus_name, export_agreement
 
     if args.consensus is not None:
         check_consensus_name(args.raters, args.consensus)

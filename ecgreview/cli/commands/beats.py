@@ -24,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     from ecgreview.cli import common
-    from ecgreview.study.exports.beats import BeatTask, export_beats
+    from ecgreview.result_files.beats import BeatTask, export_beats
 
     mask = args.rater
     if args.detector or args.set:

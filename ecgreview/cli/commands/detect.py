@@ -31,8 +31,8 @@ def run(args: Namespace) -> int:
         terminal_work,
     )
     from ecgreview.report.terminal import detection_lines
-    from ecgreview.study.exports.clean_stretches import export_clean_stretches
-    from ecgreview.study.exports.detection import export_detection
+    from ecgreview.result_files.clean_stretches import export_clean_stretches
+    from ecgreview.result_files.detection import export_detection
 
     if args.export_clean is not None and not 0 <= args.export_clean < math.inf:
         raise UsageError("--export-clean takes 0 seconds or more")

@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     from ecgreview.cli.common import terminal_work
-    from ecgreview.formats.download import download
+    from ecgreview.download.physionet import download
 
     print(download(args.name, args.out, terminal_work(args, "downloading"), args.mirror))
     return DONE

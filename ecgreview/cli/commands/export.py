@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     from ecgreview.cli.common import open_study, report_failures, terminal_work
-    from ecgreview.study.exchange.label_export import export_labels
+    from ecgreview.label_exchange.label_export import export_labels
 
     study = open_study(args)
     result = export_labels(study, args.rater, args.out, args.format, terminal_work(args, "exporting"))

@@ -36,7 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     from ecgreview.cli.common import open_study, report_failures, terminal_work
-    from ecgreview.study.exchange.label_import import import_labels
+    from ecgreview.label_exchange.label_import import import_labels
 
     study = open_study(args)
     result = import_labels(

@@ -34,7 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     from ecgreview.cli.common import chosen_profile, terminal_work
-    from ecgreview.study.synthetic import write_synthetic_study
+    from ecgreview.demo.synthetic import write_synthetic_study
 
     if args.seed < 0:
         raise UsageError(f"--seed must be 0 or more, not {args.seed}")

@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     from ecgreview.cli.common import open_study, report_failures, terminal_work
     from ecgreview.cli.fit_table import print_fit
-    from ecgreview.study.fitting.training import train
+    from ecgreview.fitting.training import train
 
     # Every other command takes a folder here.
     is_folder = args.out.is_dir() or not (args.out.suffix or args.out.exists())

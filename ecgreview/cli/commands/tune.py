@@ -27,8 +27,8 @@ def run(args: Namespace) -> int:
     )
     from ecgreview.cli.fit_table import print_fit
     from ecgreview.detectors.registry import detector_names
+    from ecgreview.fitting.tuning import tune
     from ecgreview.report.roc import write_roc
-    from ecgreview.study.fitting.tuning import tune
     from ecgreview.study.profiles import save_profile, user_profile_path
 
     profile, path = chosen_profile(args), user_profile_path(args.name)

@@ -24,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     from ecgreview.cli.common import open_study, report_failures, terminal_work
     from ecgreview.report.terminal import validation_lines
-    from ecgreview.study.exports.validation import export_validation
+    from ecgreview.result_files.validation import export_validation
 
     if args.against is not None and (args.detector or args.set):
         raise UsageError("--against scores a rater, so it cannot go with --detector or --set")

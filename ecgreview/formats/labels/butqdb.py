@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from ecgreview.formats.text.source import text_lines
+from ecgreview.formats.recordings.text.source import text_lines
 from ecgreview.model.errors import FileError
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Record
@@ -53,7 +53,7 @@ def butqdb_for(path: Path, record: Record) -> dict[str, Review]:
         lead = record.leads[0]
         regions = own.regions.erased(lead.samples, own.samples)
         fitted = LeadReview(lead.fs, lead.samples, regions, own.reviewed.clipped(0, lead.samples))
-        reviews[name] = Review.blank(record).with_lead(lead.name, fitted)
+        reviews[name] = record.blank_review().with_lead(lead.name, fitted)
     return reviews
 
 

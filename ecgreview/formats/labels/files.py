@@ -8,21 +8,21 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from ecgreview.formats.companions import could_be_annotator, frame_rate
-from ecgreview.formats.edf.file import is_edf
-from ecgreview.formats.edf.labels import read_edf_labels
-from ecgreview.formats.files import file_size, read_exactly, read_start
 from ecgreview.formats.labels.butqdb import butqdb_for, is_butqdb_row
+from ecgreview.formats.labels.companions import could_be_annotator, frame_rate
 from ecgreview.formats.labels.interval_columns import SAMPLES, Columns, find_columns
 from ecgreview.formats.labels.interval_table import IntervalTable, read_interval_table
 from ecgreview.formats.labels.sample_flags import review_of_flags, table_of_rows
-from ecgreview.formats.limits import MAX_LABEL_TABLE_BYTES, MAX_TITLE_ROWS
-from ecgreview.formats.npy_record import MAGIC, read_npy_table
-from ecgreview.formats.table import Table
-from ecgreview.formats.text.headings import Heading
-from ecgreview.formats.text.source import text_encoding, text_lines
-from ecgreview.formats.text.table import read_text_table
-from ecgreview.formats.wfdb.labels import read_quality
+from ecgreview.formats.recordings.edf.file import is_edf
+from ecgreview.formats.recordings.edf.labels import read_edf_labels
+from ecgreview.formats.recordings.npy import MAGIC, read_npy_table
+from ecgreview.formats.recordings.text.headings import Heading
+from ecgreview.formats.recordings.text.source import text_encoding, text_lines
+from ecgreview.formats.recordings.text.table import read_text_table
+from ecgreview.formats.recordings.wfdb.labels import read_quality
+from ecgreview.formats.shared.files import file_size, read_exactly, read_start
+from ecgreview.formats.shared.limits import MAX_LABEL_TABLE_BYTES, MAX_TITLE_ROWS
+from ecgreview.formats.tables.table import Table
 from ecgreview.model.errors import FileError, OptionNeeded, UsageError
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Record
@@ -148,7 +148,7 @@ def _grades_file(path: Path, lines: Sequence[str], columns: Columns) -> LabelFil
         raise FileError(path, "has a quotation mark that is never closed") from error
     return LabelFile(
         path,
-        lambda name, record, _: {"": replace(Review.blank(record), grade=grades[name])},
+        lambda name, record, _: {"": replace(record.blank_review(), grade=grades[name])},
         list(grades),
         True,
     )

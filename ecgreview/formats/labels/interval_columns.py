@@ -5,10 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ecgreview.formats.channel_names import words_of
-from ecgreview.formats.csv_output import unguarded
-from ecgreview.formats.limits import MAX_TITLE_ROWS
-from ecgreview.formats.text.cells import (
+from ecgreview.formats.recordings.text.cells import (
     SEPARATORS,
     SPACES,
     Numbers,
@@ -17,7 +14,10 @@ from ecgreview.formats.text.cells import (
     looks_numeric,
     split_cells,
 )
-from ecgreview.formats.text.headings import time_unit
+from ecgreview.formats.recordings.text.headings import time_unit
+from ecgreview.formats.shared.channel_names import words_of
+from ecgreview.formats.shared.csv_output import unguarded
+from ecgreview.formats.shared.limits import MAX_TITLE_ROWS
 
 _ROLES = {
     "start": r"start|begin|beginning|onset|from|first|beginn|anfang|von|debut|inicio|t0",

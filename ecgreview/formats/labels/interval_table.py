@@ -18,7 +18,7 @@ from ecgreview.formats.labels.spans import (
     review_of_spans,
     states_reviewed,
 )
-from ecgreview.formats.text.cells import (
+from ecgreview.formats.recordings.text.cells import (
     Numbers,
     elapsed_seconds,
     find_numbers,

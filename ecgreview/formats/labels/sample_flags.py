@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from ecgreview.formats.labels.spans import UNNAMED_LABEL, check_polarity
-from ecgreview.formats.table import Shape, Table
-from ecgreview.formats.text.cells import Numbers, split_cells
-from ecgreview.formats.text.headings import Heading
-from ecgreview.formats.time_base import Column
+from ecgreview.formats.recordings.text.cells import Numbers, split_cells
+from ecgreview.formats.recordings.text.headings import Heading
+from ecgreview.formats.tables.table import Shape, Table
+from ecgreview.formats.tables.time_base import Column
 from ecgreview.model.errors import FileError, OptionNeeded
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel, Record
@@ -78,7 +78,7 @@ def review_of_flags(
             raise FileError(path, cause, "give one value for each sample, or a table of intervals")
         flags = partial(_shifted, partial(table.read, column), skip)
         leads[lead.name] = lead_of_flags(path, flags, lead.fs, lead.samples)
-    return Review({**Review.blank(record).leads, **leads})
+    return Review({**record.blank_review().leads, **leads})
 
 
 def _shifted(column: Column, skip: int, start: int, stop: int) -> np.ndarray:

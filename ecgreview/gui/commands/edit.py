@@ -7,7 +7,7 @@ from ecgreview.gui.commands.registry import Commands
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import menu_text, spaced
 from ecgreview.model.record import Channel
-from ecgreview.study.reviewing.editor import ReviewEditor
+from ecgreview.reviewing.editor import ReviewEditor
 
 LABEL_KEYS = 9
 # As shares of the time on screen, so that zooming in makes the steps finer, down to one sample.

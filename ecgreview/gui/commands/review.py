@@ -15,8 +15,8 @@ from ecgreview.model.assessment import FINAL
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel
 from ecgreview.model.review import GRADE_SCORES
-from ecgreview.study.reviewing import edits
-from ecgreview.study.reviewing.editor import ReviewEditor
+from ecgreview.reviewing import edits
+from ecgreview.reviewing.editor import ReviewEditor
 
 
 def add_review_menu(commands: Commands) -> None:

@@ -18,7 +18,7 @@ from ecgreview.report.wording import counted
 from ecgreview.study.study import Study
 
 if TYPE_CHECKING:
-    from ecgreview.study.exchange.label_import import Imported
+    from ecgreview.label_exchange.label_import import Imported
 
 _TIMES = (
     ("as the file says", None),
@@ -61,7 +61,7 @@ class ImportDialog(JobDialog):
         times, heading = self.times.value, self.column.text().strip() or None
 
         def job(work: Work) -> Imported:
-            from ecgreview.study.exchange.label_import import import_labels
+            from ecgreview.label_exchange.label_import import import_labels
 
             return import_labels(
                 study,
@@ -112,7 +112,7 @@ class DownloadDialog(JobDialog):
         self.ws.preferences.update(downloads=str(folder), mirror=mirror)
 
         def job(work: Work) -> Path:
-            from ecgreview.formats.download import download
+            from ecgreview.download.physionet import download
 
             return download(name, folder, work, mirror or None)
 

@@ -108,10 +108,10 @@ class ExportDialog(JobDialog):
         self.run(job, lambda result: self._conclude(folder, *result))
 
     def _steps(self) -> dict[str, _Step]:
-        from ecgreview.study.exchange.label_export import export_labels
-        from ecgreview.study.exports.clean_stretches import export_clean_stretches
-        from ecgreview.study.exports.detection import export_detection
-        from ecgreview.study.exports.validation import export_validation
+        from ecgreview.label_exchange.label_export import export_labels
+        from ecgreview.result_files.clean_stretches import export_clean_stretches
+        from ecgreview.result_files.detection import export_detection
+        from ecgreview.result_files.validation import export_validation
 
         study, detector, scores = self._study, self.ws.analysis.detector, self.ws.scores
         if detector is None:

@@ -24,8 +24,8 @@ from ecgreview.system.folders import data_folder
 from ecgreview.system.names import safe_name
 
 if TYPE_CHECKING:
-    from ecgreview.study.fitting.training import Training
-    from ecgreview.study.fitting.tuning import Tuning
+    from ecgreview.fitting.training import Training
+    from ecgreview.fitting.tuning import Tuning
 
 
 class _FittingDialog(JobDialog):
@@ -90,7 +90,7 @@ class TuneDialog(_FittingDialog):
         gold = self.ws.scores.gold_rater
 
         def job(work: Work) -> Tuning:
-            from ecgreview.study.fitting.tuning import tune
+            from ecgreview.fitting.tuning import tune
 
             return tune(self._study, self._detector, gold, work)
 
@@ -153,7 +153,7 @@ class TrainDialog(_FittingDialog):
         path = path / "model.json" if path.is_dir() else path
 
         def job(work: Work) -> Training:
-            from ecgreview.study.fitting.training import train
+            from ecgreview.fitting.training import train
 
             return train(self._study, gold, path, work)
 

@@ -10,8 +10,8 @@ from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.widgets import empty
 from ecgreview.model.work import Work
 from ecgreview.report.wording import counted
+from ecgreview.result_files.raters import ConsensusBuilt, build_consensus, export_agreement, study_agreement
 from ecgreview.scoring.agreement import Agreement
-from ecgreview.study.exports.raters import ConsensusBuilt, build_consensus, export_agreement, study_agreement
 from ecgreview.study.study import Study
 
 _CONSENSUS = "consensus"

@@ -11,7 +11,7 @@ from ecgreview.gui.dialogs.simple import ask_rater
 from ecgreview.gui.panels.banners import Banners
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.model.errors import EcgReviewError, OptionNeeded
-from ecgreview.study.reviewing.store import Conflict
+from ecgreview.study.store import Conflict
 
 _OBSTACLE_BUTTONS = {
     "damaged": ("Restore the last good copy", "Set it aside and start anew"),

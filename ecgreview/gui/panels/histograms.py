@@ -8,11 +8,11 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 
+from ecgreview.gui.state.roster import Filter
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.theme import theme
 from ecgreview.report.histograms import Histogram, Measure, histogram, measures
 from ecgreview.report.wording import counted
-from ecgreview.study.roster import Filter
 
 _PER_ROW = 2
 

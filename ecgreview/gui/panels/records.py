@@ -10,11 +10,11 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QMenu, QWidget
 
 from ecgreview.gui.dialogs.simple import ask_range
+from ecgreview.gui.state.roster import STATES, Filter
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import tip
 from ecgreview.gui.theme import theme
 from ecgreview.gui.widgets import Text, button, column, row, table_view, tool_button
-from ecgreview.study.roster import STATES, Filter
 
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.model.regions import Region
-from ecgreview.study.reviewing.editor import ReviewEditor
+from ecgreview.reviewing.editor import ReviewEditor
 
 _GRIP_PX = 5
 

@@ -8,17 +8,17 @@ from typing import TypeVar
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from ecgreview.batch.survey import RecordRow, row_for, survey, survey_rater
 from ecgreview.gui.state.analysis import Analysis
 from ecgreview.gui.state.desk import Desk
 from ecgreview.gui.state.reviews import Reviews
+from ecgreview.gui.state.roster import STATES, Filter, Roster
 from ecgreview.gui.state.scores import Scores
 from ecgreview.gui.tasks import Tasks
 from ecgreview.model.errors import FileError
 from ecgreview.model.record import Record
 from ecgreview.model.review import ReviewState
 from ecgreview.model.work import Work
-from ecgreview.study.batch.survey import RecordRow, row_for, survey, survey_rater
-from ecgreview.study.roster import STATES, Filter, Roster
 from ecgreview.study.study import Entry, Study
 
 _T = TypeVar("_T")

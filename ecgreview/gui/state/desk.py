@@ -8,6 +8,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from ecgreview.dsp.memo import ArrayMemo
 from ecgreview.formats.catalog import record_files
 from ecgreview.gui.preferences import Preferences
 from ecgreview.gui.tasks import Tasks
@@ -15,7 +16,6 @@ from ecgreview.model.errors import EcgReviewError, FileError, OptionNeeded
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Record
 from ecgreview.model.work import Work
-from ecgreview.study.memo import ArrayMemo
 from ecgreview.study.study import Entry, Study
 from ecgreview.system.cache import file_stamp
 

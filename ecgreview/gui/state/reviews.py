@@ -11,10 +11,10 @@ from ecgreview.model.errors import EcgReviewError
 from ecgreview.model.record import Record
 from ecgreview.model.review import DEFAULT_LABELS, Label, Review
 from ecgreview.model.work import Work
-from ecgreview.study.reviewing.autosave import Autosaver
-from ecgreview.study.reviewing.drafts import Draft, Obstacle, clear_obstacle, open_draft
-from ecgreview.study.reviewing.editor import ReviewEditor
-from ecgreview.study.reviewing.store import Conflict, ReviewStore
+from ecgreview.reviewing.autosave import Autosaver
+from ecgreview.reviewing.drafts import Draft, Obstacle, clear_obstacle, open_draft
+from ecgreview.reviewing.editor import ReviewEditor
+from ecgreview.study.store import Conflict, ReviewStore
 from ecgreview.study.study import Entry, Study
 
 _RETRY_MS = 4000

@@ -10,11 +10,11 @@ from PySide6.QtCore import QObject, Signal
 from ecgreview.dsp.chunks import remembering
 from ecgreview.dsp.reduce import Polyline, needs_index, polyline
 from ecgreview.gui.state.desk import Desk
+from ecgreview.gui.state.trace_index import build_indexes
 from ecgreview.gui.state.view import WHOLE_UP_TO_S
 from ecgreview.gui.tasks import Tasks
 from ecgreview.model.arrays import Floats
 from ecgreview.model.record import Channel
-from ecgreview.study.trace_index import build_indexes
 
 # Up to here a whole channel is read about as quickly as an index could be used.
 _SHORT_SAMPLES = 100_000

@@ -7,6 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from ecgreview.demo.folder import DEMO_RATER, ensure_demo
 from ecgreview.gui.preferences import Preferences
 from ecgreview.gui.state.analysis import Analysis
 from ecgreview.gui.state.beats import BeatMarks
@@ -19,8 +20,7 @@ from ecgreview.gui.state.view import View
 from ecgreview.gui.tasks import Tasks
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.work import Work
-from ecgreview.study.demo import DEMO_RATER, ensure_demo
-from ecgreview.study.reviewing.editor import ReviewEditor, Selection
+from ecgreview.reviewing.editor import ReviewEditor, Selection
 from ecgreview.study.study import Entry
 
 

@@ -1,0 +1,1 @@
+"""Synthetic studies on disk: the demo, and the records that `synth` writes."""

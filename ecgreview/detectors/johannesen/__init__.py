@@ -1,0 +1,1 @@
+"""Johannesen's 12-lead rule cascade."""

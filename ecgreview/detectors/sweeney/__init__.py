@@ -1,0 +1,1 @@
+"""Sweeney's motion quality, from accelerometers."""

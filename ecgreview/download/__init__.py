@@ -1,0 +1,1 @@
+"""Fetching public databases. Nothing else uses the network."""

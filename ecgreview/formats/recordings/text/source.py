@@ -1,0 +1,114 @@
+"""Text in whichever encoding and line ends it was saved, in blocks of whole lines."""
+
+import codecs
+import io
+import re
+from collections.abc import Generator
+from contextlib import closing
+from pathlib import Path
+
+from ecgreview.formats.shared.files import read_start, reading
+from ecgreview.formats.shared.limits import MAX_LINE_CHARACTERS
+from ecgreview.model.errors import FileError, OptionNeeded
+
+_BLOCK_CHARACTERS = 1 << 20
+_ASSUMED_CODE_PAGE = "cp1252"
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_AS_CSV = "save it as CSV"
+_UNPACK = "unpack it first"
+_CONVERT = "convert it to WFDB, EDF or CSV"
+_FOREIGN = (
+    (rb"PK\x03\x04", "a ZIP archive, an .npz file or a spreadsheet", f"unpack it, or {_AS_CSV}"),
+    (rb"\xd0\xcf\x11\xe0", "an Office document", _AS_CSV),
+    (rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf", "a compressed archive", _UNPACK),
+    (rb"%PDF", "a PDF document", "export the samples from the device as CSV, EDF or WFDB"),
+    (rb"\x89PNG|\xff\xd8\xff|GIF8", "a picture", "export the samples from the device as CSV, EDF or WFDB"),
+    (rb"MATLAB \d", "a MATLAB file without a WFDB header", f"keep its .hea beside it, or {_AS_CSV}"),
+    (rb"\x89HDF", "an HDF5 file", _CONVERT),
+    (rb"(?s).{128}DICM", "a DICOM file", _CONVERT),
+    (rb"ISHNE1", "an ISHNE file", _CONVERT),
+    (rb"RIFF", "a sound or video file", _CONVERT),
+    (rb"version https://git-lfs", "a Git LFS pointer", "fetch the file with 'git lfs pull'"),
+    (rb"(?i)\s*<(!doctype html|html)", "a web page", "download the file itself"),
+)
+_CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+
+
+def text_encoding(path: Path, stated: str | None, notices: list[str]) -> str:
+    """What the file marks or proves comes first, then `stated`. Raises if the file is not text."""
+    start = read_start(path, _BLOCK_CHARACTERS)
+    if not start:
+        raise FileError(path, "is empty")
+    for magic, what, remedy in _FOREIGN:
+        if re.match(magic, start):
+            raise FileError(path, f"is {what}, which cannot be read", remedy)
+    marked = _marked_encoding(start)
+    encoding = marked or stated or _ASSUMED_CODE_PAGE
+    try:
+        opening = start[:4096].decode(encoding, "replace").rstrip("\0")
+    except (LookupError, UnicodeError):
+        raise OptionNeeded(
+            path, f"cannot be read as {encoding}", "give another --encoding", "encoding"
+        ) from None
+    if not opening or len(_CONTROLS.findall(opening)) > len(opening) // 200:
+        if path.suffix.lower() in (".dat", ".mat"):
+            raise FileError(path, "is binary and has no WFDB header", f"keep {path.stem}.hea beside it")
+        raise FileError(path, "is binary, in a format that cannot be read", _CONVERT)
+    if not marked and not stated:
+        notices.append(
+            f"The text is not Unicode and is read as {encoding}. If names look wrong, state --encoding."
+        )
+    return encoding
+
+
+def text_blocks(path: Path, encoding: str) -> Generator[str, None, None]:
+    """Each block's lines end in `\\n`, except perhaps the file's last."""
+    with reading(path) as file, io.TextIOWrapper(file, encoding, "replace", newline=None) as text:
+        first = True
+        while block := _next_block(path, text):
+            yield block.lstrip("\ufeff") if first else block
+            first = False
+
+
+def text_lines(path: Path, stated_encoding: str | None, notices: list[str]) -> Generator[str, None, None]:
+    with closing(text_blocks(path, text_encoding(path, stated_encoding, notices))) as blocks:
+        for block in blocks:
+            yield from block.removesuffix("\n").split("\n")
+
+
+def _next_block(path: Path, text: io.TextIOWrapper) -> str:
+    try:
+        block = text.read(_BLOCK_CHARACTERS)
+        if block and not block.endswith("\n"):
+            room = MAX_LINE_CHARACTERS - (len(block) - block.rfind("\n") - 1)
+            rest = text.readline(room + 1)
+            if len(rest.rstrip("\n")) > room:
+                cause = f"has a line of more than {MAX_LINE_CHARACTERS} characters, which is the limit"
+                raise FileError(path, cause, "save it with one row for each sample")
+            block += rest
+    except UnicodeError:
+        raise OptionNeeded(
+            path, f"is not {text.encoding} text", "give another --encoding", "encoding"
+        ) from None
+    return block.rstrip("\0\x1a")
+
+
+def _marked_encoding(start: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if start.startswith(mark):
+            return encoding
+    pairs = len(start[:4096]) // 2
+    for zeros, others, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
+        if start[zeros:4096:2].count(0) > 0.8 * pairs and b"\n" in start[others::2].replace(b"\r", b"\n"):
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"

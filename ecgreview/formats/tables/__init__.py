@@ -1,0 +1,1 @@
+"""From columns of numbers to a record, whichever file they came from."""

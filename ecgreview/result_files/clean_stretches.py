@@ -1,0 +1,92 @@
+"""The clean stretches of a study as WFDB records of their own, for further analysis."""
+
+import math
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ecgreview.batch.detection import Subject
+from ecgreview.batch.run import run_batch
+from ecgreview.batch.tasks import LeftOut
+from ecgreview.formats.recordings.wfdb.writer import write_record
+from ecgreview.model.detector import Detector
+from ecgreview.model.errors import UsageError
+from ecgreview.model.intervals import Intervals
+from ecgreview.model.record import Channel, Record
+from ecgreview.model.work import Work
+from ecgreview.result_files.outputs import Exported, Ledger, table
+from ecgreview.study.settings import StudySettings
+from ecgreview.study.study import Entry, Study, analysed_part
+from ecgreview.system.names import safe_name
+
+CLEAN_COLUMNS = ("record", "lead", "start", "stop", "start_s", "stop_s", "file")
+_FOLDER = "clean"
+
+_Row = tuple[str, str, int, int, float, float, str]
+
+
+def export_clean_stretches(
+    study: Study,
+    source: Detector | str,
+    out: Path,
+    work: Work,
+    min_s: float = 5.0,
+    scheduler: str | None = None,
+) -> Exported:
+    """Write each stretch of at least `min_s` that is clean to a detector, or to the rater of that name.
+
+    `clean_stretches.csv` lists them and is the only one of `files`. Their samples go into `clean/`, where
+    leads that are clean over the very same samples share a record.
+    """
+    if not 0 <= min_s < math.inf:
+        raise UsageError("the shortest clean stretch must be 0 seconds or more")
+    ledger, used, stretches = Ledger(study), 0, 0
+    task = _Cutter(source, study.settings, min_s, out.absolute())
+    results = run_batch(task, study.entries, work, scheduler=scheduler)
+    with table(out / "clean_stretches.csv") as listing, closing(ledger.sift(results)) as usable:
+        for _, rows in usable:
+            listing.add(rows)
+            used, stretches = used + 1, stretches + len(rows)
+        if not used and isinstance(source, str):
+            raise ledger.nothing_to("export")
+        return Exported((listing.write(CLEAN_COLUMNS),), tuple(ledger.failures), {"stretches": stretches})
+
+
+@dataclass(frozen=True)
+class _Cutter:
+    source: Detector | str
+    settings: StudySettings
+    min_s: float
+    out: Path
+
+    def __call__(self, entry: Entry, work: Work) -> list[_Row] | LeftOut:
+        subject = Subject(entry, self.settings.first_s)
+        leads = analysed_part(subject.record, self.settings.first_s).leads
+        if isinstance(self.source, str):
+            review = subject.review(self.source)
+            if review is None:
+                return LeftOut.lacking([self.source], subject.record)
+            harmless = self.settings.harmless
+            clean = {name: lead.reviewed - lead.artifact(harmless) for name, lead in review.leads.items()}
+        else:
+            masks = subject.detect(self.source, work.part(0, 0.5)).leads
+            clean = {name: lead.final.complement(0, lead.samples) for name, lead in masks.items()}
+        groups: dict[tuple[float, int, int], list[Channel]] = {}
+        for lead in leads:
+            analysed = clean.get(lead.name, Intervals()).clipped(0, lead.samples)
+            for start, stop in analysed.at_least(lead.samples_in(self.min_s)):
+                groups.setdefault((lead.fs, start, stop), []).append(lead)
+        rows: list[_Row] = []
+        for done, ((fs, start, stop), group) in enumerate(groups.items()):
+            work.progress(0.5 + 0.5 * done / len(groups))
+            file = f"{_FOLDER}/{_wfdb_name(entry.name)}_{leads.index(group[0])}_{start}_{stop}"
+            # Without the header's range, the gain is fitted to the stretch and keeps the most digits.
+            pieces = (replace(lead.cropped(start / fs, stop / fs), header_rails=None) for lead in group)
+            write_record(Record(entry.name, tuple(pieces)), self.out / file)
+            times = (round(start / fs, 6), round(stop / fs, 6))
+            rows += [(entry.name, lead.name, start, stop, *times, f"{file}.hea") for lead in group]
+        return rows
+
+
+def _wfdb_name(name: str) -> str:
+    return safe_name(name).replace("~", "-")

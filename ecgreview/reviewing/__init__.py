@@ -1,0 +1,1 @@
+"""Editing a review, with undo, and saving it so that nothing is lost."""

@@ -1,1 +1,0 @@
-"""Editing a review, and storing it so that nothing is lost."""

@@ -1,0 +1,3 @@
+import numpy as np
+
+WAVE = np.sin(np.arange(1000) / 9)
