@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Self, TypeVar
 from ecgreview.model.assessment import Assessment
 from ecgreview.model.errors import NotApplicable, UsageError
 from ecgreview.model.record import Record
+from ecgreview.model.species import HUMAN, SPECIES, Species
 from ecgreview.model.work import Work
 
 Setting = bool | int | float | str
@@ -68,6 +69,11 @@ def parameter(default: _T, help: str, **details: Any) -> _T:
     return field(default=default, metadata={"parameter": Parameter("", default, help, **details)})
 
 
+def species_parameter() -> str:
+    """Declare a detector's `species` field; see `Detector.heart`."""
+    return parameter(HUMAN.name, "Whose heart was recorded", choices=tuple(SPECIES))
+
+
 @dataclass(frozen=True)
 class Detector(ABC):
     """A method with its settings: a frozen dataclass whose fields are made by `parameter`.
@@ -90,6 +96,15 @@ class Detector(ABC):
 
     @abstractmethod
     def _assess(self, record: Record, work: Work) -> Assessment: ...
+
+    @property
+    def heart(self) -> Species:
+        """The species for which beats are detected wherever this detector is in use.
+
+        A method offers the choice by declaring the field `species: str = species_parameter()`, and can
+        then work on `self.heart.slowed(lead)`. Without that field the heart is human.
+        """
+        return SPECIES.get(getattr(self, "species", ""), HUMAN)
 
     def was_fitted_on(self, record: Record) -> bool:
         """Whether this record helped to tune or train the detector, which flatters its validation."""
