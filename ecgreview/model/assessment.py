@@ -11,6 +11,15 @@ from ecgreview.model.record import Channel
 
 FINAL = "final"
 MISSING = "missing"
+# Only the beats can be read, and not the P and T waves.
+LIMITED = "limited"
+# The heart or artifact: a pause, or a fast wide or fibrillating rhythm. It asks for a look and is no diagnosis.
+SUSPECT = "suspect"
+
+
+def is_cause(layer: str) -> bool:
+    """Whether a layer says why time is in `final`, as `missing` does. `limited` and `suspect` do not."""
+    return layer not in (FINAL, LIMITED, SUSPECT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +49,9 @@ class LeadAssessment:
     Attributes
     ----------
     layers
-        In display order, ending with `missing` and `final`. The others are the causes of `final`.
+        In display order, ending with `missing` and `final`. Those that pass `is_cause` say why time is in
+        `final`. A detector may also give `limited` and `suspect`, which overlap neither a cause nor each
+        other. `suspect` is never in `final`, and `limited` only when the waves are to be read.
     quality
         From 0, unusable, to 1, clean.
     beats
