@@ -13,7 +13,7 @@ FINAL = "final"
 MISSING = "missing"
 # Only the beats can be read, and not the P and T waves.
 LIMITED = "limited"
-# The heart or artifact: a pause, or a fast wide or fibrillating rhythm. It asks for a look and is no diagnosis.
+# The heart or artifact: a pause, or a fast wide or fibrillating rhythm. It is no diagnosis.
 SUSPECT = "suspect"
 
 
