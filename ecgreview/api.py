@@ -17,7 +17,7 @@ from ecgreview.formats import catalog
 from ecgreview.formats.shared.array_record import record_from_array
 from ecgreview.model.assessment import Assessment
 from ecgreview.model.detector import Detector
-from ecgreview.model.errors import UsageError
+from ecgreview.model.errors import FileError, UsageError
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Record
@@ -171,7 +171,11 @@ def _study(paths: Paths, reviews: PathLike | None, first_s: float | None, readin
 
 
 def _entry(path: PathLike, reviews: PathLike | None, reading: dict[str, Any]) -> Entry:
-    return _study(catalog.resolve_record(Path(path).expanduser()), reviews, None, reading).population[0]
+    file = catalog.resolve_record(Path(path).expanduser())
+    first, *others = _study(file, reviews, None, reading).population
+    if others:
+        raise FileError(file, f"holds {len(others) + 1} recordings", f"name one, as in {first.path.name}")
+    return first
 
 
 def _work(jobs: int | None) -> Work:

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from ecgreview.batch.tasks import T, Task, attempt, worker_died
+from ecgreview.formats.catalog import split_part
 from ecgreview.model.errors import EcgReviewError, FileError, UsageError
 from ecgreview.model.work import Work
 from ecgreview.study.study import Entry
@@ -148,7 +149,7 @@ class _Job:
 def _attempt_there(job: _Job) -> Any:
     if job.version != VERSION:
         raise ImportError(f"the worker has ecgreview {VERSION}")
-    if not job.entry.path.exists():
+    if not split_part(job.entry.path)[0].exists():
         return FileError(job.entry.path, "is not visible to the Dask worker", "share it under the same path")
     return attempt(job.task, job.entry, Work())
 

@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
-from ecgreview.formats.catalog import record_files
 from ecgreview.model.assessment import FINAL, Assessment, Verdict
 from ecgreview.model.detector import Detector
 from ecgreview.model.errors import FileError
@@ -104,7 +103,7 @@ class Subject:
         self._record: Record | None = None
         try:
             # Taken before the files are read, so that a change during the run is not cached as current.
-            self._stamp: str | None = cache.file_stamp(record_files(entry.path))
+            self._stamp: str | None = entry.stamp()
         except (OSError, FileError):
             self._stamp = None  # Opening the record will tell why.
 

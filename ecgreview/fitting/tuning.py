@@ -12,7 +12,6 @@ from ecgreview.batch.tasks import LeftOut
 from ecgreview.detectors.auto.model import fingerprints
 from ecgreview.dsp.memo import ArrayMemo
 from ecgreview.fitting.folds import Intake, deal_folds
-from ecgreview.formats.catalog import record_files
 from ecgreview.model.arrays import Booleans, Floats, Integers
 from ecgreview.model.detector import Detector, Parameter
 from ecgreview.model.errors import EcgReviewError, UsageError
@@ -21,7 +20,6 @@ from ecgreview.scoring.confusion import Counts
 from ecgreview.scoring.verdicts import score_verdicts
 from ecgreview.study.settings import StudySettings
 from ecgreview.study.study import Entry, Study, analysed_part
-from ecgreview.system.cache import file_stamp
 
 # The first round tries about this many settings, each of which moves one threshold across its range.
 _SWEEP = 27
@@ -194,7 +192,7 @@ class _Trial:
     """One record, opened to be scored under many settings with one run of the filters."""
 
     def __init__(self, entry: Entry, reference: str, settings: StudySettings) -> None:
-        signal = f"tuning {file_stamp(record_files(entry.path))} {entry.options.stated()} {settings.first_s}"
+        signal = f"tuning {entry.stamp()} {entry.options.stated()} {settings.first_s}"
         # Everything goes to disk as well: the next round opens the record anew, perhaps in another process.
         kept, at_hand = ArrayMemo(signal, memory_bytes=0), ArrayMemo(signal)
         self.record = entry.open()

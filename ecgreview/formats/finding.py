@@ -1,35 +1,15 @@
 """Telling recordings from the other files in a folder, with as little reading as possible."""
 
 import os
-import re
-from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from ecgreview.formats.recordings.text.probe import holds_signal
-from ecgreview.formats.recordings.wfdb.header import read_header
-from ecgreview.formats.shared.files import read_start, unreadable
+from ecgreview.formats.format import Format
+from ecgreview.formats.registry import extension_of, extensions, formats, identify
+from ecgreview.formats.shared.files import unreadable
 from ecgreview.model.errors import FileError
 
-_TEXT = ("csv", "tsv", "txt")
-_SIGNAL_FILES = ("dat", "mat")
-# PhysioNet puts notes, or the same samples again, in a .txt of the same name.
-_BESIDE_A_HEADER = ("dat", "txt")
-_RECORDINGS = ("hea", "edf", "bdf", "xml", "npy", "dat", *_TEXT)
 _SKIPPED_FOLDERS = ("__MACOSX", "__pycache__")
-_SELDOM_RECORDINGS = re.compile(
-    r"records(-.*)?|reference(-v\d+|-original)?|(readme|licen[cs]e|sha\d+sums|md5sums).*|annotators|changelog|changes|notes"
-    r"|copying|citation|requirements|metadata|participants|subject-info|.*_ann|(.*[-_.])?(labels|annotations)"
-    r"|masks|~\$.*"
-)
-# Our own results, and tables of intervals.
-_TABLE_HEADING = re.compile(
-    rb"one_minus_sp,|(record|rater|rater_a|detector),(lead|verdict|tp|reason|cause|rater\w*|detector|record|grade|tested|start_s)[,\r\n]"
-    rb"|(\w*,){0,3}(start|onset|begin)%b,(stop|end|offset|duration)%b[,\r\n]"
-    % ((rb"(time)?([ _]\(?\w{1,7}\)?)?",) * 2),
-    re.IGNORECASE,
-)
-_AS_PLAIN_CSV = (bytes.maketrans(b";\t", b",,"), b'\0"\xef\xbb\xbf\xff\xfe')
 
 
 def find_records(folder: Path) -> list[Path]:
@@ -59,28 +39,48 @@ def find_records(folder: Path) -> list[Path]:
 
 
 def resolve_record(path: Path) -> Path:
-    """The file that stands for a record: the header, if `path` is any part of a WFDB record or its name."""
-    extension = path.suffix[1:].lower()
+    """The path that stands for a record, given any of its files or its name without extension."""
     try:
         if path.is_dir():
             os.scandir(path).close()
             raise FileError(path, "is a folder", "name one record")
-        present = path.exists()
-        if present and extension in _RECORDINGS and extension != "dat":
+        for format in formats():
+            if format.owner and (main := format.owner(path)):
+                return main
+        if path.exists():
             return path
-        for header in (f"{path.name}.hea", f"{path.stem}.hea", f"{path.stem}.HEA"):
-            if path.with_name(header).is_file() and (
-                present or header == f"{path.name}.hea" or extension == "dat"
-            ):
-                return path.with_name(header)
-        if present:
-            return _header_naming(path) or path
-        for candidate in (path.with_name(f"{path.name}.{each}") for each in _RECORDINGS):
-            if candidate.is_file():
-                return candidate
+        if file := _with_extension(path):
+            return file
+        whole, part = split_part(path)
+        if part and (file := whole if whole.is_file() else _with_extension(whole)):
+            return _part_path(file, part)
     except OSError as error:
         raise unreadable(path, error) from error
     raise FileError(path, "does not exist", "check the path")
+
+
+def records_in(path: Path) -> list[Path]:
+    """A resolved path itself, or each of the several recordings in its file."""
+    with suppress(FileError):  # Opening it gives the reason.
+        return _parts(path, *identify(path))
+    return [path]
+
+
+def split_part(path: Path) -> tuple[Path, str]:
+    """The file, and which of its several recordings is meant, if any. A file's own name may hold a `#`."""
+    name, _, part = path.name.rpartition("#")
+    if not name.strip(".") or os.path.lexists(path):
+        return path, ""
+    return path.with_name(name), part
+
+
+def _part_path(file: Path, part: str) -> Path:
+    return file.with_name(f"{file.name}#{part}")
+
+
+def _with_extension(path: Path) -> Path | None:
+    candidates = (path.with_name(f"{path.name}.{extension}") for extension in extensions())
+    return next(filter(Path.is_file, candidates), None)
 
 
 def _is_folder(entry: os.DirEntry[str]) -> bool:
@@ -99,55 +99,26 @@ def _is_skipped(folder: Path, files_beside: list[str]) -> bool:
     )
 
 
-def _header_naming(path: Path) -> Path | None:
-    """Text, as the `.dat` files of TELE are, is never a signal file and needs no search."""
-    if re.fullmatch(rb"(\xef\xbb\xbf)?[\t\r\n -~]*", read_start(path, 256)):
-        return None
-    headers = sorted(path.parent.glob("*.hea"))
-    return next((each for each in headers if path.name in _named_by(path.parent, [each.name])), None)
-
-
 def _recordings(folder: Path, names: list[str]) -> list[Path]:
-    split = [
-        (name, stem, extension.lower()) for name in names for stem, _, extension in [name.rpartition(".")]
-    ]
-    headers = {stem: name for name, stem, extension in split if extension == "hea"}
-    with_signal = {stem for _, stem, extension in split if extension in _SIGNAL_FILES}
-    # Only a header without a signal file of its own name can be a list of segments.
-    parts = _named_by(folder, (name for stem, name in headers.items() if stem not in with_signal))
-    if any(e == "dat" and stem not in headers and name not in parts for name, stem, e in split):
-        parts |= _named_by(folder, headers.values())
-    return [
-        folder / name
-        for name, stem, extension in sorted(split)
-        if stem
-        and extension in _RECORDINGS
-        and name not in parts
-        and not (extension in _BESIDE_A_HEADER and stem in headers)
-        and (extension in ("hea", "dat", "npy") or _may_be_recording(folder / name, stem, extension))
-    ]
+    members = {name for format in formats() if format.members for name in format.members(folder, names)}
+    searched = {"", *extensions()}
+    found = []
+    for name in sorted(set(names) - members):
+        if extension_of(name) in searched:
+            found += _recordings_in_file(folder / name)
+    return found
 
 
-def _named_by(folder: Path, headers: Iterable[str]) -> set[str]:
-    parts: set[str] = set()
-    for name in headers:
-        with suppress(FileError):
-            header = read_header(folder / name)
-            parts |= {*header.signal_files, *(f"{segment}.hea" for segment, _ in header.segments)} - {name}
-    return parts
-
-
-def _may_be_recording(path: Path, stem: str, extension: str) -> bool:
-    """In doubt it is one, so that the user hears why it cannot be read."""
+def _recordings_in_file(path: Path) -> list[Path]:
+    has_extension = bool(extension_of(path.name))
     try:
-        start = read_start(path, 4096 if extension == "xml" else 512)
+        format, start = identify(path)
+        is_known = has_extension or format.recognises(start)
+        return _parts(path, format, start) if is_known and format.is_recording(path, start) else []
     except FileError:
-        return True
-    if extension in _TEXT:
-        if _TABLE_HEADING.match(start.translate(*_AS_PLAIN_CSV)):
-            return False
-        return not _SELDOM_RECORDINGS.fullmatch(stem.lower()) or holds_signal(path)
-    if extension == "xml":
-        root = re.search(rb"<([A-Za-z_][\w.:-]*)[\s>]", re.sub(rb"(?s)\0|<!--.*?(-->|$)", b"", start))
-        return root is None or root[1].endswith(b"AnnotatedECG")
-    return not (start[252:256].strip() == b"1" and start[257:271] == b"DF Annotations")
+        return [path] if has_extension else []
+
+
+def _parts(file: Path, format: Format, start: bytes) -> list[Path]:
+    parts = format.parts(file, start)
+    return [_part_path(file, part) for part in parts] if len(parts) > 1 else [file]

@@ -6,9 +6,10 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import PurePosixPath
 
+from ecgreview.formats.registry import extensions
 from ecgreview.study.study import Entry
 
-_RECORDING_EXTENSION = re.compile(r"\.(hea|dat|mat|edf|bdf|xml|npy|csv|tsv|txt)$", re.IGNORECASE)
+_RECORDING_EXTENSION = re.compile(rf"\.({'|'.join(extensions())}|mat)(?=$|#)", re.IGNORECASE)
 _LABEL_SUFFIX = re.compile(
     r"[-_ ](labels?|masks?|ann|annotations?|art[ie]facts?|events|intervals|pred\w*)$", re.I
 )

@@ -11,7 +11,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ecgreview.formats.catalog import find_records, open_record, resolve_record
+from ecgreview.formats.catalog import (
+    find_records,
+    open_record,
+    record_files,
+    records_in,
+    resolve_record,
+    split_part,
+    stem_of,
+)
+from ecgreview.formats.registry import format_names
 from ecgreview.model.errors import FileError, UsageError
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Record
@@ -19,6 +28,7 @@ from ecgreview.model.review import Review
 from ecgreview.study.home import Home, HomeFinder
 from ecgreview.study.settings import StudySettings
 from ecgreview.study.store import ReviewStore, StoredReview
+from ecgreview.system.cache import file_stamp
 
 
 class SignalChanged(FileError):
@@ -31,7 +41,8 @@ class Entry:
 
     `name` is the path below the folder given and goes into results. `key` is the path below the study's
     root and names the review; it keeps any extension but `.hea`, so that no new neighbour can change it.
-    `scope` is the path given, below the root.
+    `scope` is the path given, below the root. For one of several recordings in a file, `path`, `name` and
+    `key` end in `#` and the recording's name; see `Format.parts`.
     """
 
     path: Path
@@ -43,6 +54,10 @@ class Entry:
 
     def open(self) -> Record:
         return open_record(self.path, self.options, self.name)
+
+    def stamp(self) -> str:
+        """Part of a cache key that changes with the record's files. Raises `OSError` or `FileError`."""
+        return file_stamp(record_files(self.path)) + split_part(self.path)[1]
 
     def review_path(self, rater: str) -> Path:
         return self.home.store.path(rater, self.key)
@@ -62,7 +77,7 @@ class Entry:
 
     def save(self, rater: str, review: Review, replaces: str | None) -> str:
         """As `ReviewStore.save`. The study also remembers the options under which the rater saw it."""
-        path = self.path.relative_to(self.home.root).as_posix()
+        path = split_part(self.path)[0].relative_to(self.home.root).as_posix()
         self.home.update(lambda stored: stored.having_read(path, self.scope, self.options))
         return self.home.store.save(rater, self.key, review, replaces)
 
@@ -177,11 +192,9 @@ def _entries_at(given: Path, finder: HomeFinder, options: ReadOptions) -> tuple[
     if given.is_dir():
         folder, paths = given, find_records(given)
         if not paths:
-            raise FileError(
-                given, "holds no recordings", "choose a folder with WFDB, EDF, aECG or text files"
-            )
+            raise FileError(given, "holds no recordings", f"choose a folder with {format_names()} files")
     else:
-        paths = [resolve_record(given)]
+        paths = records_in(resolve_record(given))
         folder = paths[0].parent
     by_folder: dict[str, list[Path]] = {}
     for path in sorted(paths, key=_natural_order):
@@ -191,12 +204,14 @@ def _entries_at(given: Path, finder: HomeFinder, options: ReadOptions) -> tuple[
         parent = siblings[0].parent
         home = finder.home_of(parent, folder)
         below_given, below_root = _prefix(parent, folder), _prefix(parent, home.root)
-        named = given if given == folder else paths[0]
+        named = given if given == folder else split_part(paths[0])[0]
         scope = _prefix(named, home.root).rstrip("/") if named.is_relative_to(home.root) else ""
         in_force: dict[ReadOptions, ReadOptions] = {}
         for path, stem in zip(siblings, _stems(siblings), strict=True):
-            stored = home.settings.options_for(below_root + path.name)
-            key = below_root + path.name.removesuffix(".hea")
+            file, part = split_part(path)
+            stored = home.settings.options_for(below_root + file.name)
+            # The first recording keeps its reviews when a later export adds others to the file.
+            key = below_root + (file if part == "1" else path).name.removesuffix(".hea")
             if stored not in in_force:
                 in_force[stored] = stored.overridden_by(options)
             entries.append(Entry(path, below_given + stem, key, home, in_force[stored], scope))
@@ -209,8 +224,9 @@ def _prefix(folder: Path, base: Path) -> str:
 
 def _stems(siblings: list[Path]) -> list[str]:
     """Names without extension, except where two records would then share one."""
-    uses = Counter(path.stem for path in siblings)
-    return [path.stem if uses[path.stem] == 1 else path.name for path in siblings]
+    stems = list(map(stem_of, siblings))
+    uses = Counter(stems)
+    return [stem if uses[stem] == 1 else path.name for path, stem in zip(siblings, stems, strict=True)]
 
 
 def _told_apart(entries: list[Entry]) -> tuple[Entry, ...]:
@@ -228,7 +244,7 @@ def _told_apart(entries: list[Entry]) -> tuple[Entry, ...]:
 
 def _longer_name(entry: Entry, depth: int) -> str:
     parts = entry.path.parts[1:]
-    return "/".join((*parts[-depth - 1 : -1], entry.path.stem if depth < len(parts) else entry.path.name))
+    return "/".join((*parts[-depth - 1 : -1], stem_of(entry.path) if depth < len(parts) else entry.path.name))
 
 
 def _natural_order(path: Path) -> list[str]:

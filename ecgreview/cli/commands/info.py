@@ -27,7 +27,9 @@ def run(args: Namespace) -> int:
 
     entries = open_study(args).population
     if len(entries) > 1:
-        raise UsageError(f"{args.paths[0]} holds {len(entries)} records; name one of them")
+        raise UsageError(
+            f"{args.paths[0]} holds {len(entries)} records; name one of them, such as {entries[0].path.name}"
+        )
     record = entries[0].open()
     stored = [rater for rater in entries[0].home.store.raters() if entries[0].review_path(rater).exists()]
     facts = {

@@ -9,11 +9,13 @@ from dataclasses import replace
 from functools import cache, lru_cache, partial
 from pathlib import Path
 
+from ecgreview.formats.format import START_BYTES
 from ecgreview.formats.labels.butqdb import RATERS, butqdb_for
 from ecgreview.formats.recordings.wfdb.annotations import read_annotations
 from ecgreview.formats.recordings.wfdb.header import read_header
 from ecgreview.formats.recordings.wfdb.labels import quality_raters, read_beats, read_quality
-from ecgreview.formats.shared.files import read_whole
+from ecgreview.formats.registry import extensions, recognised
+from ecgreview.formats.shared.files import read_start, read_whole
 from ecgreview.formats.shared.lazy import Lazy
 from ecgreview.formats.shared.limits import MAX_ANNOTATION_BYTES
 from ecgreview.model.beats import Beats
@@ -93,33 +95,42 @@ def _annotation_files(path: Path) -> dict[str, Path]:
         stamp = path.parent.stat().st_mtime_ns
     except OSError:
         return {}
-    count, extensions = _listing(path.parent, stamp)
+    count, annotators = _listing(path.parent, stamp)
     if count <= _QUICKLY_LISTED and time.time() - stamp / 1e9 < _SETTLED_S:
-        count, extensions = _listing.__wrapped__(path.parent, stamp)
+        count, annotators = _listing.__wrapped__(path.parent, stamp)
     # WFDB names the annotations of `a.edf` either `a.atr` or `a.edf.atr`.
     files = {
-        e: path.with_name(f"{stem}.{e}") for stem in (path.stem, path.name) for e in extensions.get(stem, ())
+        e: path.with_name(f"{stem}.{e}") for stem in (path.stem, path.name) for e in annotators.get(stem, ())
     }
     signal_files: Sequence[str] = ()
     if files and path.suffix.lower() == ".hea":
         with suppress(FileError):
             signal_files = read_header(path).signal_files
     return {
-        name: file for name, file in sorted(files.items()) if file.name not in signal_files and file != path
+        name: file
+        for name, file in sorted(files.items())
+        if file.name not in signal_files and file != path and not _is_recording(file)
     }
+
+
+def _is_recording(file: Path) -> bool:
+    """The extension alone cannot tell: `.ecg` names both Holter recordings and annotations."""
+    with suppress(FileError):
+        return file.suffix[1:].lower() in extensions() and bool(recognised(read_start(file, START_BYTES)))
+    return False
 
 
 @lru_cache(maxsize=16)
 def _listing(folder: Path, stamp: int) -> tuple[int, dict[str, list[str]]]:
     """How many files there are, and the annotators by record. `stamp` makes a changed folder a new key."""
-    count, extensions = 0, dict[str, list[str]]()
+    count, annotators = 0, dict[str, list[str]]()
     is_annotator = cache(could_be_annotator)
     with suppress(OSError), os.scandir(folder) as entries:
         for count, entry in enumerate(entries, 1):  # noqa: B007
             stem, _, extension = entry.name.rpartition(".")
             if stem and is_annotator(extension) and entry.is_file():
-                extensions.setdefault(stem, []).append(extension)
-    return count, extensions
+                annotators.setdefault(stem, []).append(extension)
+    return count, annotators
 
 
 def _challenge_grade(path: Path) -> str | None:

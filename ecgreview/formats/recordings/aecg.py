@@ -7,22 +7,25 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from ecgreview.formats.format import Format
 from ecgreview.formats.recordings.text.headings import time_unit
 from ecgreview.formats.shared.channel_names import MV_PER_UNIT, standard_unit
 from ecgreview.formats.shared.checksum import digest_of_channels
-from ecgreview.formats.shared.files import read_whole
-from ecgreview.formats.shared.limits import MAX_XML_BYTES, MAX_XML_ELEMENTS, check_channel_count, check_rate
+from ecgreview.formats.shared.limits import check_channel_count, check_rate
+from ecgreview.formats.shared.refusals import foreign_xml
 from ecgreview.formats.shared.signals import Signal, make_channels
+from ecgreview.formats.shared.xml import read_xml, root_name
 from ecgreview.formats.tables.timeline import Timeline
 from ecgreview.model.arrays import Floats
 from ecgreview.model.errors import FileError
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Record
 
+_ROOT = "AnnotatedECG"
 _DIGITS_AT_ONCE = 1 << 20
 
 
@@ -37,9 +40,9 @@ class _Sequence(NamedTuple):
 
 
 def open_aecg(path: Path, options: ReadOptions, name: str) -> Record:
-    root = _parse(path)
-    if root.tag.rpartition("}")[2] != "AnnotatedECG":
-        raise FileError(path, "is XML but not HL7 aECG", "export it from the device as aECG, EDF or CSV")
+    root = read_xml(path)
+    if root.tag.rpartition("}")[2] != _ROOT:
+        raise foreign_xml(path)
     series = [each for each in root.iterfind("{*}component/{*}series") if _code(each) in ("RHYTHM", "")]
     if not series:
         raise FileError(path, "holds no rhythm series")
@@ -59,23 +62,6 @@ def open_aecg(path: Path, options: ReadOptions, name: str) -> Record:
     return Record(
         name, channels, options.mains, tuple(notices), compute_checksum=partial(digest_of_channels, stored)
     )
-
-
-def _parse(path: Path) -> Element:
-    from defusedxml import DefusedXmlException, ElementTree
-
-    content = read_whole(path, MAX_XML_BYTES, "XML")
-    if content.count(b"<") > 2 * MAX_XML_ELEMENTS:
-        raise FileError(path, f"has more than {MAX_XML_ELEMENTS} XML elements, which is the limit")
-    try:
-        return ElementTree.fromstring(content.lstrip(b" \t\r\n") if content[1:2] != b"\0" else content)
-    except DefusedXmlException as error:
-        raise FileError(
-            path, "declares XML entities, which are never expanded", "remove its DOCTYPE"
-        ) from error
-    except (ParseError, ValueError, LookupError) as error:
-        cause = "is truncated" if re.match("no element|unclosed", str(error)) else "is not well-formed XML"
-        raise FileError(path, f"{cause} ({error})") from error
 
 
 def _code(element: Element) -> str:
@@ -174,3 +160,12 @@ def _signal(path: Path, sequence: _Sequence, first_s: float, last_s: float) -> S
         is_lead=sequence.name.startswith("MDC_ECG_LEAD_"),
         counts_per_unit=1 / abs(sequence.scale or 1.0),
     )
+
+
+FORMAT = Format(
+    "HL7 aECG",
+    ("xml",),
+    open_aecg,
+    recognises=lambda start: root_name(start) == _ROOT,
+    is_recording=lambda path, start: root_name(start) in (_ROOT, None),
+)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgreview.formats.format import Format
 from ecgreview.formats.recordings.text.headings import Heading, TitleFacts
 from ecgreview.formats.shared.blocks import BLOCK_BYTES, Blocks, block_parts
 from ecgreview.formats.shared.checksum import digest_of_channels, remembered
@@ -93,3 +94,6 @@ def _read_header(path: Path) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]
             return *read(start), start.tell()
     except (ValueError, TypeError, SyntaxError, IndexError, RecursionError, tokenize.TokenError) as error:
         raise FileError(path, "has a truncated or damaged .npy header") from error
+
+
+FORMAT = Format("NumPy", ("npy",), open_npy, recognises=lambda start: start.startswith(MAGIC))

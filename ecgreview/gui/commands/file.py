@@ -4,8 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QApplication, QFileDialog
+from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 
+from ecgreview.formats.registry import extensions
 from ecgreview.gui.commands.registry import Commands
 from ecgreview.gui.dialogs.exchange import DownloadDialog, ImportDialog
 from ecgreview.gui.dialogs.export import ExportDialog
@@ -15,7 +16,10 @@ from ecgreview.gui.dialogs.study import StudyDialog
 from ecgreview.gui.plot.picture import save_picture
 from ecgreview.model.errors import FileError
 
-_RECORDINGS = "Recordings (*.hea *.dat *.edf *.bdf *.xml *.csv *.tsv *.txt *.npy)"
+
+def choose_records(parent: QWidget, start: Path) -> list[Path]:
+    patterns = " ".join(f"*.{extension}" for extension in extensions())
+    return choose_files(parent, "Open records", start, f"Recordings ({patterns})")
 
 
 def add_file_menu(commands: Commands, table_text: Callable[[], str]) -> None:
@@ -26,7 +30,7 @@ def add_file_menu(commands: Commands, table_text: Callable[[], str]) -> None:
         return desk.paths[0].parent if desk.paths else Path.cwd()
 
     def open_records() -> None:
-        if paths := choose_files(window, "Open records", nearby(), _RECORDINGS):
+        if paths := choose_records(window, nearby()):
             ws.open(paths)
 
     def open_folder() -> None:

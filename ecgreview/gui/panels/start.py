@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QIcon
 from PySide6.QtWidgets import QLabel, QListWidget, QWidget
 
+from ecgreview.formats.registry import format_names
 from ecgreview.gui.widgets import Text, button, column, holding, row
 from ecgreview.system.resources import resource_path
 
@@ -43,7 +44,7 @@ class StartScreen(QWidget):
         card = column(
             row(icon, column(None, title, purpose, None, spacing=0), None, spacing=16),
             row(*self.buttons),
-            Text("Or drop a record or a folder here: WFDB, EDF, BDF, aECG, CSV, text or .npy.", tone="muted"),
+            Text(f"Or drop a record or a folder here: {format_names()}.", tone="muted"),
             *((Text("Recent studies", bold=True), self.recent) if recent else ()),
             spacing=14,
         )

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgreview.formats.recordings.edf.file import EdfChannel, EdfFile
+from ecgreview.formats.format import Format
+from ecgreview.formats.recordings.edf.file import EdfChannel, EdfFile, is_edf
 from ecgreview.formats.recordings.edf.labels import own_raters
 from ecgreview.formats.shared.checksum import digest_of_channels, remembered
 from ecgreview.formats.shared.files import unreadable
@@ -97,3 +98,11 @@ def _scaled(file: EdfFile, channel: EdfChannel, offset: float, gain: float) -> C
         return values
 
     return read
+
+
+def _holds_signals(path: Path, start: bytes) -> bool:
+    signal_count, first_label = start[252:256], start[256:272]
+    return not (signal_count.strip() == b"1" and first_label[1:].startswith(b"DF Annotations"))
+
+
+FORMAT = Format("EDF", ("edf", "bdf"), open_edf, recognises=is_edf, is_recording=_holds_signals)

@@ -1,5 +1,6 @@
-"""A look at the start of a text file whose name suggests notes or labels."""
+"""Telling a text recording from notes, labels and results, by its name and its start."""
 
+import re
 from contextlib import closing
 from pathlib import Path
 
@@ -16,6 +17,40 @@ from ecgreview.model.errors import FileError, OptionNeeded
 _FEWEST_ROWS = 100
 _PROBED_ROWS = 5000
 _HIGHEST_CLASS = 9
+
+_SELDOM_RECORDINGS = re.compile(
+    r"""
+      records(-.*)? | reference(-v\d+|-original)? | annotators | (sha\d+|md5)sums.*  # A database's lists
+    | (readme|licen[cs]e).* | changelog | changes | notes | copying | citation | requirements
+    | metadata | participants | subject-info
+    | .*_ann | (.*[-_.])?(labels|annotations) | masks
+    | ~\$.*  # A spreadsheet's lock file
+    """,
+    re.VERBOSE,
+)
+
+_END_OF_CELL = rb"[,\r\n]"
+_FIRST_RESULT_COLUMN = rb"(record|rater|rater_a|detector)"
+_SECOND_RESULT_COLUMN = rb"(lead|verdict|tp|reason|cause|rater\w*|detector|record|grade|tested|start_s)"
+_RESULTS = _FIRST_RESULT_COLUMN + b"," + _SECOND_RESULT_COLUMN + _END_OF_CELL
+_ROC_CURVE = rb"one_minus_sp,"
+_A_FEW_COLUMNS = rb"(\w*,){0,3}"
+_TIME_UNIT = rb"(time)?([ _]\(?\w{1,7}\)?)?"
+_START = rb"(start|onset|begin)" + _TIME_UNIT
+_STOP = rb"(stop|end|offset|duration)" + _TIME_UNIT
+_INTERVALS = _A_FEW_COLUMNS + _START + b"," + _STOP + _END_OF_CELL
+_TABLE_HEADING = re.compile(b"|".join((_RESULTS, _ROC_CURVE, _INTERVALS)), re.IGNORECASE)
+
+_SEPARATORS_AS_COMMAS = bytes.maketrans(b";\t", b",,")
+_QUOTES_AND_ENCODING_MARKS = b'\0"\xef\xbb\xbf\xff\xfe'
+
+
+def may_be_recording(path: Path, start: bytes) -> bool:
+    if path.suffix.lower() == ".dat":
+        return True
+    if _TABLE_HEADING.match(start.translate(_SEPARATORS_AS_COMMAS, _QUOTES_AND_ENCODING_MARKS)):
+        return False
+    return not _SELDOM_RECORDINGS.fullmatch(path.stem.lower()) or holds_signal(path)
 
 
 def holds_signal(path: Path) -> bool:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ecgreview.formats.shared.files import read_start, reading
 from ecgreview.formats.shared.limits import MAX_LINE_CHARACTERS
+from ecgreview.formats.shared.refusals import CONVERT, refuse_foreign
 from ecgreview.model.errors import FileError, OptionNeeded
 
 _BLOCK_CHARACTERS = 1 << 20
@@ -20,23 +21,6 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_AS_CSV = "save it as CSV"
-_UNPACK = "unpack it first"
-_CONVERT = "convert it to WFDB, EDF or CSV"
-_FOREIGN = (
-    (rb"PK\x03\x04", "a ZIP archive, an .npz file or a spreadsheet", f"unpack it, or {_AS_CSV}"),
-    (rb"\xd0\xcf\x11\xe0", "an Office document", _AS_CSV),
-    (rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf", "a compressed archive", _UNPACK),
-    (rb"%PDF", "a PDF document", "export the samples from the device as CSV, EDF or WFDB"),
-    (rb"\x89PNG|\xff\xd8\xff|GIF8", "a picture", "export the samples from the device as CSV, EDF or WFDB"),
-    (rb"MATLAB \d", "a MATLAB file without a WFDB header", f"keep its .hea beside it, or {_AS_CSV}"),
-    (rb"\x89HDF", "an HDF5 file", _CONVERT),
-    (rb"(?s).{128}DICM", "a DICOM file", _CONVERT),
-    (rb"ISHNE1", "an ISHNE file", _CONVERT),
-    (rb"RIFF", "a sound or video file", _CONVERT),
-    (rb"version https://git-lfs", "a Git LFS pointer", "fetch the file with 'git lfs pull'"),
-    (rb"(?i)\s*<(!doctype html|html)", "a web page", "download the file itself"),
-)
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -45,9 +29,7 @@ def text_encoding(path: Path, stated: str | None, notices: list[str]) -> str:
     start = read_start(path, _BLOCK_CHARACTERS)
     if not start:
         raise FileError(path, "is empty")
-    for magic, what, remedy in _FOREIGN:
-        if re.match(magic, start):
-            raise FileError(path, f"is {what}, which cannot be read", remedy)
+    refuse_foreign(path, start)
     marked = _marked_encoding(start)
     encoding = marked or stated or _ASSUMED_CODE_PAGE
     try:
@@ -59,7 +41,7 @@ def text_encoding(path: Path, stated: str | None, notices: list[str]) -> str:
     if not opening or len(_CONTROLS.findall(opening)) > len(opening) // 200:
         if path.suffix.lower() in (".dat", ".mat"):
             raise FileError(path, "is binary and has no WFDB header", f"keep {path.stem}.hea beside it")
-        raise FileError(path, "is binary, in a format that cannot be read", _CONVERT)
+        raise FileError(path, "is binary, in a format that cannot be read", CONVERT)
     if not marked and not stated:
         notices.append(
             f"The text is not Unicode and is read as {encoding}. If names look wrong, state --encoding."

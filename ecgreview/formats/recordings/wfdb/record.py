@@ -11,7 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ecgreview.formats.format import Format
 from ecgreview.formats.recordings.wfdb.header import DEFAULT_GAIN, NO_FILE, Header, SignalLine, read_header
+from ecgreview.formats.recordings.wfdb.members import header_of, members_among
 from ecgreview.formats.recordings.wfdb.samples import SignalFile, format_bits
 from ecgreview.formats.shared.channel_names import MV_PER_UNIT, standard_unit, unique_names
 from ecgreview.formats.shared.checksum import digest_of_channels, digest_of_parts, remembered
@@ -187,3 +189,6 @@ def _signal(line: SignalLine, frame_fs: float, frames: int) -> Signal:
         counts_per_unit=abs(gain),
         gain_assumed=not line.gain,
     )
+
+
+FORMAT = Format("WFDB", ("hea",), open_wfdb, files=wfdb_files, owner=header_of, members=members_among)
