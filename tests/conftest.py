@@ -10,6 +10,14 @@ settings.register_profile("quick", derandomize=True, deadline=None, max_examples
 settings.load_profile("quick")
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--font",
+        metavar="FILE:POINTS",
+        help="run the window tests in one of the fonts that come with Matplotlib, such as STIXGeneral.ttf:14",
+    )
+
+
 @pytest.fixture(autouse=True)
 def private_home(tmp_path_factory, monkeypatch):
     """Keep caches and settings out of the user's folders, and apart from other tests."""

@@ -1,7 +1,9 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QKeySequence
+from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtGui import QFont, QFontDatabase, QFontInfo, QKeySequence, QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog
 
@@ -12,6 +14,7 @@ from ecgreview.synth.records import synthesize
 
 WAIT_MS = 120_000
 NO_KEY = Qt.KeyboardModifier.NoModifier
+LEFT, NO_BUTTON = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
 
 
 class User:
@@ -49,15 +52,26 @@ class User:
     def point(self, time_s, lead=None):
         page, lead = self.canvas.page, lead or self.ws.view.lead.name
         row = next(row for row in page.rows if isinstance(row, SignalRow) and row.owner.name == lead)
-        return QPoint(round(page.frame.x(time_s)), row.top + row.height // 2)
+        return QPointF(page.frame.x(time_s), row.top + row.height / 2)
 
-    def drag(self, from_s, to_s, lead=None, keys=NO_KEY, release=True, button=Qt.MouseButton.LeftButton):
+    def mouse(self, kind, position, button=NO_BUTTON, held=NO_BUTTON, keys=NO_KEY):
+        """QTest rounds to whole pixels, which would make the sample that is hit depend on the font."""
+        event = QMouseEvent(kind, position, self.canvas.mapToGlobal(position), button, held, keys)
+        QApplication.sendEvent(self.canvas, event)
+
+    def hover(self, time_s):
+        self.mouse(QEvent.Type.MouseMove, self.point(time_s))
+
+    def release(self, time_s, lead=None, keys=NO_KEY, button=LEFT):
+        self.mouse(QEvent.Type.MouseButtonRelease, self.point(time_s, lead), button, keys=keys)
+
+    def drag(self, from_s, to_s, lead=None, keys=NO_KEY, release=True, button=LEFT):
         start, end = self.point(from_s, lead), self.point(to_s, lead)
-        QTest.mousePress(self.canvas, button, keys, start)
+        self.mouse(QEvent.Type.MouseButtonPress, start, button, button, keys)
         for position in ((start + end) / 2, end):
-            QTest.mouseMove(self.canvas, position)
+            self.mouse(QEvent.Type.MouseMove, position, held=button, keys=keys)
         if release:
-            QTest.mouseRelease(self.canvas, button, keys, end)
+            self.release(to_s, lead, keys, button)
 
     def click(self, widget):
         QTest.mouseClick(widget, Qt.MouseButton.LeftButton)
@@ -115,12 +129,31 @@ class User:
         return [int(each.sum()) for each in (gold & mask, ~gold & mask, gold & ~mask, ~gold & ~mask)]
 
 
+@pytest.fixture(scope="session")
+def chosen_font(qapp, pytestconfig):
+    """The family and size that `--font` asks for, or None. Matplotlib brings the file to every machine."""
+    if not (wanted := pytestconfig.getoption("font")):
+        return None
+    import matplotlib
+
+    file, _, points = wanted.partition(":")
+    loaded = QFontDatabase.addApplicationFont(str(Path(matplotlib.get_data_path(), "fonts", "ttf", file)))
+    assert loaded >= 0, f"Matplotlib has no font {file}"
+    font = QFont(QFontDatabase.applicationFontFamilies(loaded)[0], int(points))
+    assert font.family() != QFontInfo(qapp.font()).family(), "that is the default font here, not a second one"
+    qapp.setFont(font)
+    return font.family(), font.pointSize()
+
+
 @pytest.fixture
-def start(qtbot):
+def start(qtbot, chosen_font):
     users = []
 
     def start(*paths, **request):
         users.append(User(qtbot, paths=paths, **request))
+        # Qt silently puts another font in the place of one that it cannot use.
+        in_use = users[-1].canvas.fontInfo()
+        assert chosen_font in (None, (in_use.family(), in_use.pointSize()))
         return users[-1]
 
     yield start

@@ -72,7 +72,7 @@ def test_the_panel_follows_a_drag_that_escape_then_drops(user):
     user.drag(8, 20, release=False)
     assert before != user.counts("Lead") == user.numpy_counts("I")
     user.key("Esc")
-    QTest.mouseRelease(user.canvas, Qt.MouseButton.LeftButton, pos=user.point(20))
+    user.release(20)
     assert (user.regions(), user.counts("Lead"), user.ws.editor.can_undo) == ([], before, False)
 
 
@@ -101,9 +101,9 @@ def test_keys_relabel_nudge_split_and_delete(user):
     start, stop, _ = user.regions()[0]
     user.key("2", "Right", "Right", "Shift+Right", "Ctrl+Left")
     assert user.regions() == [(start + 30, stop + 90, "high_frequency")]
-    QTest.mouseMove(user.canvas, user.point(15))
+    user.hover(15)
     user.key("S", "Del")
-    assert user.spans_s() == [(10.1, 15)]
+    assert user.regions() == [(5030, 7500, "high_frequency")]
 
 
 def test_a_region_is_made_by_keyboard_alone(user):
@@ -196,7 +196,7 @@ def test_keys_visit_every_disagreement_in_both_directions(user):
 def test_the_wheel_scrolls_zooms_about_the_pointer_and_sets_one_leads_gain(user):
     def wheel(position, keys):
         event = QWheelEvent(
-            QPointF(position),
+            position,
             QPointF(),
             QPoint(),
             QPoint(0, 480),
@@ -209,7 +209,8 @@ def test_the_wheel_scrolls_zooms_about_the_pointer_and_sets_one_leads_gain(user)
 
     view, pointer = user.ws.view, user.point(20)
     wheel(pointer, CTRL)
-    assert view.span_s == pytest.approx(30 / 1.25**4) and user.point(20) == pointer
+    assert view.span_s == pytest.approx(30 / 1.25**4)
+    assert user.point(20).x() == pytest.approx(pointer.x())
     before = view.start_s
     wheel(pointer, Qt.KeyboardModifier.NoModifier)
     assert view.start_s == pytest.approx(before - 0.4 * view.span_s)

@@ -30,8 +30,9 @@ def edit_for_ever():
     os.write(1, b"pid %d\\n" % os.getpid())
     while True:
         ws.view.show_span(len(ws.editor.review.leads["II"].regions) / 10, 0.1)
-        QTest.mousePress(shown.canvas, Qt.LeftButton, pos=QPoint(shown.canvas.page.frame.left + 50, 20))
-        QTest.mouseRelease(shown.canvas, Qt.LeftButton, pos=QPoint(shown.canvas.page.frame.right - 50, 20))
+        frame = shown.canvas.page.frame
+        QTest.mousePress(shown.canvas, Qt.LeftButton, pos=QPoint(frame.left + frame.width // 4, 20))
+        QTest.mouseRelease(shown.canvas, Qt.LeftButton, pos=QPoint(frame.right - frame.width // 4, 20))
         while shown.status.saved.text() != "Saved":
             application.processEvents()
         os.write(1, b"saved %d\\n" % len(ws.editor.review.leads["II"].regions))

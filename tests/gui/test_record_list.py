@@ -49,9 +49,8 @@ def test_the_studys_labels_sample_and_first_seconds_hold_and_are_remembered(star
 def test_the_list_sorts_and_a_histogram_bar_filters_it(user):
     usable = dict(zip(listed(user), user.ws.cohort.roster.column("usable_pct"), strict=True))
     header = user.window.records.table.horizontalHeader()
-    QTest.mouseClick(
-        header.viewport(), Qt.MouseButton.LeftButton, pos=QPoint(header.sectionViewportPosition(2) + 12, 8)
-    )
+    middle = QPoint(header.sectionViewportPosition(2) + header.sectionSize(2) // 2, header.height() // 2)
+    QTest.mouseClick(header.viewport(), Qt.MouseButton.LeftButton, pos=middle)
     assert listed(user) == sorted(usable, key=usable.get)
     user.key("H")
     QTest.keyClick(user.window, Qt.Key.Key_R)
