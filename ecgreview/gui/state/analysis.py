@@ -46,9 +46,6 @@ class Analysis(QObject):
         self._early_span = (0.0, 0.0)
         self._judged: dict[tuple[bool, float], Intervals] = {}
         self._ahead: tuple[object, tuple[Assessment, bool]] | None = None
-        desk.record_changed.connect(self._adopt_record)
-        desk.next_ready.connect(self._assess_ahead)
-        view.moved.connect(self._preview)
 
     @property
     def choices_used(self) -> list[str]:
@@ -134,7 +131,7 @@ class Analysis(QObject):
         self._assess()
         self.detector_changed.emit()
 
-    def _adopt_record(self) -> None:
+    def adopt_record(self) -> None:
         self._early = {}
         self._assess()
 
@@ -156,7 +153,7 @@ class Analysis(QObject):
                 threads=self._jobs,
                 memo=opened.memo,
             )
-            self._preview()
+            self.preview()
         self.changed.emit()
 
     def _take(self, result: tuple[Assessment, bool]) -> None:
@@ -169,7 +166,7 @@ class Analysis(QObject):
         self.failure, self._early = error, {}
         self.changed.emit()
 
-    def _preview(self) -> None:
+    def preview(self) -> None:
         record, detector, view = self._desk.record, self.detector, self._view
         if not (record and detector and "assess" in self._tasks.running):
             return
@@ -195,7 +192,7 @@ class Analysis(QObject):
             "preview", lambda work: _assess_span(detector, record, span, work), done, failed=lambda _: None
         )
 
-    def _assess_ahead(self, opened: Opened) -> None:
+    def assess_ahead(self, opened: Opened) -> None:
         record, detector, first_s = opened.record, self.detector, self.first_s
         if record and detector and not _is_long(record):
             self._tasks.start(

@@ -24,10 +24,6 @@ class BeatMarks(QObject):
         self.annotator = ""
         self.annotated: Beats | None = None
         self._matches: dict[str, BeatMatch] = {}
-        desk.leaving.connect(self._forget)
-        view.changed.connect(self._complete)
-        analysis.changed.connect(self._forget_matches)
-        analysis.changed.connect(self._complete)
 
     def detected(self, lead: str) -> Integers | None:
         """The detector's own beats if it finds any, else the QRS detector's."""
@@ -54,20 +50,20 @@ class BeatMarks(QObject):
             self.changed.emit()
 
         self.annotator, self.annotated = name, None
-        self._forget_matches()
+        self.forget_matches()
         if record := self._desk.record:
             self._tasks.start("annotator", lambda work: record.annotators[name](), done)
 
-    def _forget_matches(self) -> None:
+    def forget_matches(self) -> None:
         self._tasks.cancel("beat match")
         self._matches = {}
 
-    def _forget(self) -> None:
-        self._forget_matches()
+    def forget(self) -> None:
+        self.forget_matches()
         self._tasks.cancel("beats", "annotator")
         self._detected, self._asked_for, self.annotator, self.annotated = {}, "", "", None
 
-    def _complete(self) -> None:
+    def complete(self) -> None:
         record, lead = self._desk.record, self._view.lead
         if record and record.annotators and self._view.beats and not self.annotator:
             self.show_annotator("atr" if "atr" in record.annotators else next(iter(record.annotators)))
@@ -86,7 +82,7 @@ class BeatMarks(QObject):
         def done(beats: Integers) -> None:
             self._detected[todo[0].name] = beats
             self.changed.emit()
-            self._complete()
+            self.complete()
 
         self._asked_for = todo[0].name
         self._tasks.start("beats", job, done, failed=lambda _: None, patient=True)

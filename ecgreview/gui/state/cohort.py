@@ -60,12 +60,6 @@ class CohortState(QObject):
         self._unreadable: set[int] = set()
         self._settle = QTimer(self, interval=_SETTLE_MS, singleShot=True)
         self._settle.timeout.connect(self.run_survey)
-        desk.study_changed.connect(self._adopt_study)
-        desk.leaving.connect(self._check_scored)
-        desk.record_changed.connect(lambda: self._live.discard(self.position or 0))
-        reviews.blind_changed.connect(self._hide_results)
-        reviews.loaded.connect(self._read_states)
-        scores.changed.connect(self._follow_record)
 
     @property
     def pending(self) -> bool:
@@ -132,16 +126,19 @@ class CohortState(QObject):
             self.changed.emit()
 
         self._tasks.start("survey", job, done, title="Scoring the study", stoppable=True, threads=self._jobs)
-        self._follow_record(True)
+        self.follow_record(True)
 
-    def _adopt_study(self) -> None:
+    def adopt_study(self) -> None:
         self._tasks.cancel("survey", "states")
         self.roster = Roster(self._desk.study.entries if self._desk.study else ())
         self._unreadable = set()
         self.invalidate()
         self.arrange(filters={})
 
-    def _hide_results(self) -> None:
+    def adopt_record(self) -> None:
+        self._live.discard(self.position or 0)
+
+    def hide_results(self) -> None:
         """An order or a filter would give the results away."""
         if self._scores.against:  # Edits made blind are not scored against a rater as they happen.
             self._basis = None
@@ -149,7 +146,7 @@ class CohortState(QObject):
             by_state = {name: each for name, each in self.filters.items() if name == "state"}
             self.arrange(filters=by_state, sort_by=self.sort_by if self.sort_by == "state" else None)
 
-    def _read_states(self) -> None:
+    def read_states(self) -> None:
         entries, rater, first_s = self.roster.entries, self._reviews.rater, self._analysis.first_s
         if self._states_of == rater or not entries:
             return
@@ -187,12 +184,12 @@ class CohortState(QObject):
                 self.roster.put(row)
         self.changed.emit()
 
-    def _check_scored(self) -> None:
+    def check_scored(self) -> None:
         """A record that is left before its masks are ready has edits that no row reflects."""
         if self.position in self._edited and self._analysis.assessment is None:
             self._basis = None
 
-    def _follow_record(self, finished: bool) -> None:
+    def follow_record(self, finished: bool) -> None:
         at, study, record = self.position, self._desk.study, self._desk.record
         analysis, scores, editor = self._analysis, self._scores, self._reviews.editor
         if at is None or study is None or self._desk.entry is not self.roster.entries[at]:

@@ -52,9 +52,6 @@ class Reviews(QObject):
         retry = QTimer(self, interval=_RETRY_MS)
         retry.timeout.connect(self.retry)
         retry.start()
-        desk.study_changed.connect(self._rater_names.clear)
-        desk.study_opened.connect(self._leave_study)
-        desk.record_changed.connect(self.reload)
 
     @property
     def editor(self) -> ReviewEditor | None:
@@ -88,8 +85,11 @@ class Reviews(QObject):
         self.rater, self._own_name = rater, self._own_name if for_this_study else rater
         self.reload()
 
-    def _leave_study(self) -> None:
+    def leave_study(self) -> None:
         self.rater = self._own_name
+
+    def forget_raters(self) -> None:
+        self._rater_names.clear()
 
     def set_blind(self, blind: bool) -> None:
         self.blind = blind

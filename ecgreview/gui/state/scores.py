@@ -31,10 +31,6 @@ class Scores(QObject):
         self.against: str | None = None
         self._known: dict[str, tuple[LeadReview, Comparison | None]] = {}
         self._disputes: dict[str, Intervals] = {}
-        for signal in (reviews.loaded, reviews.blind_changed, analysis.changed):
-            signal.connect(self._forget)
-        reviews.edited.connect(self.changed)
-        desk.leaving.connect(self._known.clear)
 
     @property
     def gold_rater(self) -> str:
@@ -51,7 +47,7 @@ class Scores(QObject):
 
     def choose(self, gold: str | None, against: str | None) -> None:
         self.gold, self.against = gold, against
-        self._forget()
+        self.forget()
         self.choice_changed.emit()
 
     def tested_mask(self, lead: str) -> Intervals | None:
@@ -122,7 +118,10 @@ class Scores(QObject):
             samples=None if first_s is None else lead.samples_in(first_s),
         )
 
-    def _forget(self) -> None:
+    def leave_record(self) -> None:
+        self._known.clear()
+
+    def forget(self) -> None:
         self._known.clear()
         self._disputes.clear()
         self.changed.emit(True)

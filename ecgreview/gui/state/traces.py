@@ -48,12 +48,11 @@ class Traces(QObject):
         self._indexes: dict[Channel, Floats] = {}
         self._heights: dict[str, Heights] = {}
         self._indexing: tuple[Channel, ...] = ()
-        desk.record_changed.connect(self._adopt_record)
 
     def warm_up(self) -> None:
         def done(_: None) -> None:
             self._filters_loaded = True
-            self._adopt_record()
+            self.adopt_record()
 
         if not self._filters_loaded and "imports" not in self._tasks.running:
             self._tasks.start("imports", lambda work: load_filters(), done)
@@ -82,7 +81,7 @@ class Traces(QObject):
             self._heights[channel.name] = _measure(channel)
         return self._heights[channel.name]
 
-    def _adopt_record(self) -> None:
+    def adopt_record(self) -> None:
         self._tasks.cancel("index", "curve index")
         self.filtered, self._indexes, self._heights, self._indexing = {}, {}, {}, ()
         opened = self._desk.opened

@@ -43,7 +43,6 @@ class View(QObject):
             setattr(self, name, bool(remembered[name]))
         self._curves: bool | None = None
         self._path: object = None
-        desk.record_changed.connect(self._adopt_record)
 
     @property
     def stop_s(self) -> float:
@@ -130,7 +129,7 @@ class View(QObject):
         fs = max((each.fs for each in self.channels), default=1.0)
         return min(max(span_s, _FEWEST_SAMPLES / fs), self.duration_s)
 
-    def _adopt_record(self) -> None:
+    def adopt_record(self) -> None:
         record, entry = self._desk.record, self._desk.entry
         if record and entry and (entry.path, record.duration_s) != self._path:
             self._path = (entry.path, record.duration_s)

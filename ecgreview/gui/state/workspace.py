@@ -1,11 +1,11 @@
 """All the window's state in one place, for the views and commands to share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, Signal, SignalInstance
 
 from ecgreview.demo.folder import DEMO_RATER, ensure_demo
 from ecgreview.gui.preferences import Preferences
@@ -37,7 +37,6 @@ class Workspace(QObject):
         self.next_opening: tuple[ReadOptions, Path | None] = (ReadOptions(), None)
         self.marked_and_left: Entry | None = None
         self._place: dict[str, Any] = {}
-        # Each listens to those before it, so a signal reaches them in this order.
         self.tasks = Tasks(self)
         self.desk = Desk(self.tasks, preferences)
         self.view = View(self, self.desk, preferences.get("view", {}))
@@ -48,24 +47,40 @@ class Workspace(QObject):
         self.beats = BeatMarks(self.tasks, self.desk, self.view, self.analysis)
         self.cohort = CohortState(self.tasks, self.desk, self.reviews, self.analysis, self.scores, jobs)
         self._refresh_pending = False
-        for signal in (
-            self.desk.study_changed,
-            self.view.changed,
-            self.traces.changed,
-            self.reviews.loaded,
-            self.reviews.blind_changed,
-            self.analysis.changed,
-            self.analysis.detector_changed,
-            self.scores.choice_changed,
-            self.beats.changed,
-        ):
-            signal.connect(self._refresh_soon)
-        self.reviews.edited.connect(self._on_edit)
-        self.desk.study_changed.connect(lambda: setattr(self, "marked_and_left", None))
-        self.desk.closing_study.connect(self.remember_place)
-        self.desk.study_opened.connect(self._enter_study)
-        self.desk.record_changed.connect(self._enter_record)
-        self.analysis.changed.connect(self._look_ahead)
+        self._connect_parts()
+
+    def _connect_parts(self) -> None:
+        """No part listens to another by itself. Each line names those that a change reaches, in order."""
+        desk, view, traces, reviews = self.desk, self.view, self.traces, self.reviews
+        analysis, scores, beats, cohort = self.analysis, self.scores, self.beats, self.cohort
+        refresh = self._refresh_soon
+        _in_turn(desk.leaving, scores.leave_record, beats.forget, cohort.check_scored)
+        _in_turn(desk.closing_study, self.remember_place)
+        _in_turn(desk.study_opened, reviews.leave_study, self._enter_study)
+        _in_turn(desk.study_changed, reviews.forget_raters, cohort.adopt_study, self._adopt_study, refresh)
+        # The view settles on a span before the detector previews it, and the old review goes before
+        # the new masks come, so that the two are never scored against each other.
+        _in_turn(
+            desk.record_changed,
+            view.adopt_record,
+            traces.adopt_record,
+            reviews.reload,
+            analysis.adopt_record,
+            cohort.adopt_record,
+            self._enter_record,
+        )
+        _in_turn(view.moved, analysis.preview)
+        _in_turn(view.changed, beats.complete, refresh)
+        _in_turn(reviews.loaded, scores.forget, cohort.read_states, refresh)
+        _in_turn(reviews.blind_changed, scores.forget, cohort.hide_results, refresh)
+        _in_turn(
+            analysis.changed, scores.forget, beats.forget_matches, beats.complete, self._look_ahead, refresh
+        )
+        for signal in (traces.changed, analysis.detector_changed, scores.choice_changed, beats.changed):
+            signal.connect(refresh)
+        desk.next_ready.connect(analysis.assess_ahead)
+        reviews.edited.connect(self._on_edit)
+        scores.changed.connect(cohort.follow_record)
 
     @property
     def blind(self) -> bool:
@@ -143,6 +158,9 @@ class Workspace(QObject):
         self.scores.gold = self.scores.against = None
         self.next_opening = (ReadOptions(), None)
 
+    def _adopt_study(self) -> None:
+        self.marked_and_left = None
+
     def _enter_record(self) -> None:
         place, self._place = self._place, {}
         if self.desk.entry and place.get("record") == self.desk.entry.key:
@@ -156,6 +174,7 @@ class Workspace(QObject):
             self.desk.prefetch(self.cohort.neighbour(1))
 
     def _on_edit(self, finished: bool) -> None:
+        self.scores.changed.emit(finished)
         if finished:
             self._refresh_soon()
 
@@ -168,3 +187,11 @@ class Workspace(QObject):
     def _refresh(self) -> None:
         self._refresh_pending = False
         self.refreshed.emit()
+
+
+def _in_turn(signal: SignalInstance, *listeners: Callable[[], object]) -> None:
+    def tell_all() -> None:
+        for listener in listeners:
+            listener()
+
+    signal.connect(tell_all)
