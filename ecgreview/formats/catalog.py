@@ -29,7 +29,8 @@ def open_record(path: Path, options: ReadOptions | None = None, name: str | None
     path = resolve_record(path)
     file, part = split_part(path)
     record = _reader(file, part)(file, options or ReadOptions(), name or stem_of(path))
-    return with_companions(record, path)
+    # The labels of `a.csv#2` are called `a#2.atr`.
+    return with_companions(record, file.with_stem(f"{file.stem}#{part}") if part else file)
 
 
 def record_files(path: Path) -> list[Path]:

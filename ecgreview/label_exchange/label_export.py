@@ -118,7 +118,7 @@ def _write_edf(record: Record, review: Review, rater: str, out: Path) -> Path:
     path = out / f"{record.name}.{safe_name(rater)}.edf"
     if path.exists() and EdfFile(path).channels:
         raise _in_the_way(path)
-    write_edf_labels(review, path)
+    write_edf_labels(review, record, path)
     return _verified(path, review, read_edf_labels(path, record, (), []))
 
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import datetime, time
 from functools import cached_property
 from typing import Literal
 
@@ -14,9 +15,12 @@ from numpy.typing import ArrayLike
 from ecgreview.model.arrays import Floats
 from ecgreview.model.beats import Beats
 from ecgreview.model.errors import NotApplicable
+from ecgreview.model.events import Event, within
 from ecgreview.model.review import LeadReview, Review
 
 ChannelKind = Literal["ecg", "accelerometer", "other"]
+# What a file may say of when it began: the date and time, the time of day alone, or nothing.
+Start = datetime | time | None
 
 _CHECKSUM_BLOCK = 1 << 20
 
@@ -97,6 +101,11 @@ class Record:
         Loaders for the quality labels and the beats that came with the data, by name.
     compute_checksum
         The reader's digest of the stored samples. None hashes the channels' values.
+    start
+        The date and time of the first sample, with a time zone only if the file gives one. A date can
+        identify a patient, so it stays out of reviews, results and reports.
+    time_of_day
+        The clock at the first sample. Many files give it without a date, and `start` is then None.
     """
 
     name: str
@@ -106,6 +115,13 @@ class Record:
     raters: Mapping[str, Callable[[], Review]] = field(default_factory=dict, repr=False)
     annotators: Mapping[str, Callable[[], Beats]] = field(default_factory=dict, repr=False)
     compute_checksum: Callable[[], str] | None = field(default=None, repr=False)
+    start: datetime | None = field(default=None, repr=False)
+    time_of_day: time | None = field(default=None, repr=False)
+    load_events: Callable[[], Iterable[Event]] = field(default=tuple, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.start:
+            object.__setattr__(self, "time_of_day", self.start.time())
 
     @cached_property
     def leads(self) -> tuple[Channel, ...]:
@@ -124,6 +140,18 @@ class Record:
             self.__dict__["_checksum"] = (self.compute_checksum or self._hash_values)()
         return str(self.__dict__["_checksum"])
 
+    @property
+    def events(self) -> tuple[Event, ...]:
+        """In time order. The first call may read a whole file, or raise `FileError`."""
+        if "_events" not in self.__dict__:
+            self.__dict__["_events"] = within(self.load_events(), self.duration_s)
+        return tuple(self.__dict__["_events"])
+
+    def starting_at(self, start: Start) -> Record:
+        if isinstance(start, datetime):
+            return replace(self, start=start)
+        return replace(self, start=None, time_of_day=start)
+
     def channel(self, name: str) -> Channel:
         for channel in self.channels:
             if channel.name == name:
@@ -135,7 +163,7 @@ class Record:
         return Review({lead.name: LeadReview(lead.fs, lead.samples) for lead in self.leads}, checksum)
 
     def cropped(self, start_s: float, stop_s: float) -> Record:
-        """The channels between two times. The checksum and the labels remain the whole record's."""
+        """The channels between two times. Checksum, labels, start and events stay the whole record's."""
         channels = tuple(channel.cropped(start_s, stop_s) for channel in self.channels)
         return replace(self, channels=channels, compute_checksum=lambda: self.checksum)
 

@@ -44,6 +44,8 @@ def run(args: Namespace) -> int:
             *record.notices,
             *([] if record.leads else ["No channel is recognisably ECG: pick with --leads."]),
         ],
+        "start": record.start and record.start.isoformat(),
+        "time_of_day": record.time_of_day and record.time_of_day.isoformat(),
     }
     print(json.dumps(facts, indent=2) if args.json else _table(facts))
     return DONE
@@ -85,6 +87,8 @@ def _table(facts: dict[str, Any]) -> str:
     lines += [
         "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows
     ]
+    if start := facts["start"] or facts["time_of_day"]:
+        lines.append(f"start: {start}")
     lines += [f"{key}: {', '.join(facts[key])}" for key in ("raters", "annotators") if facts[key]]
     return "\n".join([*lines, *(f"note: {notice}" for notice in facts["notices"])])
 

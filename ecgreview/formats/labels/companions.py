@@ -12,6 +12,7 @@ from pathlib import Path
 from ecgreview.formats.format import START_BYTES
 from ecgreview.formats.labels.butqdb import RATERS, butqdb_for
 from ecgreview.formats.recordings.wfdb.annotations import read_annotations
+from ecgreview.formats.recordings.wfdb.events import read_events
 from ecgreview.formats.recordings.wfdb.header import read_header
 from ecgreview.formats.recordings.wfdb.labels import quality_raters, read_beats, read_quality
 from ecgreview.formats.registry import extensions, recognised
@@ -20,6 +21,7 @@ from ecgreview.formats.shared.lazy import Lazy
 from ecgreview.formats.shared.limits import MAX_ANNOTATION_BYTES
 from ecgreview.model.beats import Beats
 from ecgreview.model.errors import FileError
+from ecgreview.model.events import Event
 from ecgreview.model.record import Record
 from ecgreview.model.review import Review
 
@@ -35,7 +37,7 @@ _QUICKLY_LISTED = 64
 
 
 def with_companions(record: Record, path: Path) -> Record:
-    """The record with the raters and annotators of its folder added to those within its file."""
+    """The record with the raters, annotators and events of its folder added to those within its file."""
     files = cache(partial(_annotation_files, path))
 
     def raters() -> dict[str, Callable[[], Review]]:
@@ -54,7 +56,14 @@ def with_companions(record: Record, path: Path) -> Record:
         }
         return {**found, **record.annotators}
 
-    return replace(record, raters=Lazy(raters), annotators=Lazy(annotators))
+    def events() -> list[Event]:
+        found = list(record.load_events())
+        for file in files().values():
+            with suppress(FileError):  # It is listed as an annotator, and asking for that gives the reason.
+                found += read_events(file, frame_rate(path, record), record.duration_s)
+        return found
+
+    return replace(record, raters=Lazy(raters), annotators=Lazy(annotators), load_events=events)
 
 
 def frame_rate(path: Path, record: Record) -> float:

@@ -18,12 +18,13 @@ from ecgreview.formats.shared.checksum import digest_of_channels
 from ecgreview.formats.shared.limits import check_channel_count, check_rate
 from ecgreview.formats.shared.refusals import foreign_xml
 from ecgreview.formats.shared.signals import Signal, make_channels
+from ecgreview.formats.shared.starts import compact_start, later
 from ecgreview.formats.shared.xml import read_xml, root_name
 from ecgreview.formats.tables.timeline import Timeline
 from ecgreview.model.arrays import Floats
 from ecgreview.model.errors import FileError
 from ecgreview.model.options import ReadOptions
-from ecgreview.model.record import Record
+from ecgreview.model.record import Record, Start
 
 _ROOT = "AnnotatedECG"
 _DIGITS_AT_ONCE = 1 << 20
@@ -61,7 +62,18 @@ def open_aecg(path: Path, options: ReadOptions, name: str) -> Record:
     stored = [(len(each.digits), partial(_slice, each.digits)) for each in sequences]
     return Record(
         name, channels, options.mains, tuple(notices), compute_checksum=partial(digest_of_channels, stored)
-    )
+    ).starting_at(_start(series[0], first_s))
+
+
+def _start(series: Element, first_s: float) -> Start:
+    """`first_s` is the earliest sample's instant. The time stamp that it rests on gives the time zone."""
+    heads = series.findall("{*}component/{*}sequenceSet/{*}component/{*}sequence/{*}value/{*}head")
+    for element in (*heads, *series.findall("{*}effectiveTime/{*}low")):
+        if (instant := _instant(element)) is not None:
+            return later(
+                compact_start(element.get("value", "")), round(first_s - instant, 6) if first_s else 0
+            )
+    return None
 
 
 def _code(element: Element) -> str:

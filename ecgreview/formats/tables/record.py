@@ -9,6 +9,7 @@ from ecgreview.formats.recordings.text.headings import Heading, TitleFacts, time
 from ecgreview.formats.shared.channel_names import kind_of
 from ecgreview.formats.shared.limits import check_channel_count
 from ecgreview.formats.shared.signals import Signal, make_channels
+from ecgreview.formats.shared.starts import unix_start
 from ecgreview.formats.tables.table import Shape, Table
 from ecgreview.formats.tables.time_base import Column
 from ecgreview.formats.tables.timeline import Timeline, find_timeline
@@ -79,7 +80,10 @@ def table_record(
             raters[who] = partial(_mask_review, path, source, channels, who == _ALGORITHM_RATER)
         elif kind == "beats":
             annotators[who] = partial(_marked_beats, path, source, timeline)
-    return Record(name, channels, options.mains, tuple(notices), raters, annotators, table.checksum)
+    stamps = (table.shapes[column].first for column, heading in indexes.items() if not heading.is_counter)
+    start = facts.start or next(filter(None, map(unix_start, stamps)), None)
+    record = Record(name, channels, options.mains, tuple(notices), raters, annotators, table.checksum)
+    return record.starting_at(start)
 
 
 def _is_index(column: int, heading: Heading, shapes: Sequence[Shape], roles: Sequence[str] | None) -> bool:

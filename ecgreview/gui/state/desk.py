@@ -9,7 +9,6 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from ecgreview.dsp.memo import ArrayMemo
-from ecgreview.formats.catalog import record_files
 from ecgreview.gui.preferences import Preferences
 from ecgreview.gui.tasks import Tasks
 from ecgreview.model.errors import EcgReviewError, FileError, OptionNeeded
@@ -17,7 +16,6 @@ from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Record
 from ecgreview.model.work import Work
 from ecgreview.study.study import Entry, Study
-from ecgreview.system.cache import file_stamp
 
 _RECENT_KEPT = 8
 
@@ -152,7 +150,7 @@ def _open(entry: Entry, ready: Opened | None = None) -> Opened:
     try:
         stamp = ""
         with suppress(OSError, FileError):  # Opening the record gives the better message.
-            stamp = file_stamp(record_files(entry.path))
+            stamp = entry.stamp()
         key = f"{stamp} {entry.options}"
         if ready and ready.entry is entry and ready.key == key:
             return ready

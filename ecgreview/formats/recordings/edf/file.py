@@ -7,9 +7,11 @@ file, so the records are cut out of the file here.
 import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import time
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,21 +20,19 @@ from ecgreview.formats.shared.blocks import BLOCK_BYTES, Blocks, block_parts
 from ecgreview.formats.shared.files import file_size, read_exactly, read_start, reading
 from ecgreview.formats.shared.limits import MAX_FRAME_BYTES, check_channel_count
 from ecgreview.formats.shared.packed import from_24_bits
+from ecgreview.formats.shared.starts import later, start_of
 from ecgreview.model.errors import FileError
+from ecgreview.model.events import Event
+from ecgreview.model.record import Start
 
 _PART = 256
 _RECORD_COUNT, _RECORD_SECONDS, _SIGNAL_COUNT = slice(236, 244), slice(244, 252), slice(252, 256)
 _ANNOTATIONS = "annotations\x7f"
 _TIMED_TEXTS = re.compile(rb"([-+][\d.]+)(?:\x15([\d.]*))?\x14([^\0]*)")
+_DATE_AND_TIME = re.compile(rb"(\d\d).(\d\d).(\d\d|yy)(\d\d).(\d\d).(\d\d)")
+_FULL_YEAR = re.compile(rb"Startdate \d\d?-[A-Za-z]{3}-(\d{4})")
+_ANONYMOUS_DATE = (1985, 1, 1)
 _AGAIN = "copy or download it again"
-
-
-class Note(NamedTuple):
-    """An EDF+ annotation, in seconds from the first sample."""
-
-    onset_s: float
-    duration_s: float
-    text: str
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,7 @@ class EdfFile:
             raise FileError(path, "is not an EDF or BDF file" if start else "is empty")
         if len(start) < _PART:
             raise FileError(path, "is truncated within its header", _AGAIN)
+        self._header_start = _header_start(start)
         self._width = 3 if start[0] == 255 else 2
         self.discontinuous = start[195:197] == b"+D"
         claimed, self.record_s, count = (
@@ -97,6 +98,15 @@ class EdfFile:
             parts.append(values[low - first * channel.count : high - first * channel.count])
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
+    def start(self) -> Start:
+        """The header has whole seconds, and the first data record of an EDF+ file the fraction."""
+        first = next(self._note_bytes(self._note_channels[0]), b"") if self._note_channels else b""
+        stamp = _TIMED_TEXTS.match(first)
+        with suppress(FileError):
+            if stamp and stamp[3].startswith(b"\x14") and (late_s := self._number(stamp[1])):
+                return later(self._header_start or time(), late_s)
+        return self._header_start
+
     def record_onsets(self) -> list[float]:
         """When each data record starts, in seconds from the first."""
         if not self._note_channels:
@@ -108,7 +118,8 @@ class EdfFile:
             onsets.append(self._number(match[1]))
         return [onset - onsets[0] for onset in onsets]
 
-    def notes(self) -> list[Note]:
+    def notes(self) -> list[Event]:
+        """The EDF+ annotations, in seconds from the first sample."""
         notes, origin = [], None
         for channel in self._note_channels:
             for content in self._note_bytes(channel):
@@ -117,7 +128,9 @@ class EdfFile:
                         origin = self._number(onset) if texts.startswith(b"\x14") else 0.0
                     for text in filter(None, texts.split(b"\x14")):
                         notes.append(
-                            Note(self._number(onset) - origin, self._number(duration or b"0"), _decoded(text))
+                            Event(
+                                self._number(onset) - origin, self._number(duration or b"0"), _decoded(text)
+                            )
                         )
         return notes
 
@@ -173,6 +186,19 @@ class EdfFile:
         if offset <= 0 or any(each.count < 0 for each in channels):
             raise FileError(self.path, "is damaged: a signal has a negative number of samples")
         return channels
+
+
+def _header_start(header: bytes) -> Start:
+    fields = _DATE_AND_TIME.fullmatch(header[168:184].replace(b" ", b"0"))
+    if not fields:
+        return None
+    day, month, hours, minutes, seconds = (int(fields[n]) for n in (1, 2, 4, 5, 6))
+    if in_full := _FULL_YEAR.match(header[88:168]):
+        year = int(in_full[1])
+    else:
+        year = 1985 + (int(fields[3]) - 85) % 100 if fields[3].isdigit() else 0
+    is_withheld = header[88:100] == b"Startdate X " or (year, month, day) == _ANONYMOUS_DATE
+    return start_of(None if is_withheld else (year, month, day), hours, minutes, seconds)
 
 
 def _decoded(text: bytes) -> str:

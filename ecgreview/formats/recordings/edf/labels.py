@@ -2,17 +2,21 @@
 
 import re
 from collections.abc import Callable, Collection
+from datetime import date, datetime, time
 from functools import partial
 from pathlib import Path
 
 from ecgreview.formats.labels.spans import REVIEWED, Span, review_layers, review_of_spans, states_reviewed
-from ecgreview.formats.recordings.edf.file import EdfFile, Note
+from ecgreview.formats.recordings.edf.file import EdfFile
 from ecgreview.model.errors import FileError
-from ecgreview.model.record import Record
+from ecgreview.model.events import Event, within
+from ecgreview.model.record import Record, Start
 from ecgreview.model.review import DEFAULT_LABELS, Review
 from ecgreview.system.atomic import replacing
 
 _OWN_RATER = "edf"
+_EDF_YEARS = range(1985, 2085)
+_DAY_S = 86400
 _ARTIFACT = re.compile(
     r"art[ie]fa[ck]t|nois[ey]|^bad(?![a-z])|motion|^movement$|muscle|(lead|electrode)s?.?(off|fail|pop)|saturat"
     r"|clipp|unreadable|unusable|wander|mains|interference|signal.?los[st]|(poor|low).?(signal|quality)",
@@ -34,7 +38,16 @@ def own_raters(file: EdfFile, record: Record) -> dict[str, Callable[[], Review]]
 
 def read_edf_labels(path: Path, record: Record, labels: Collection[str], notices: list[str]) -> Review:
     """Annotations count if they speak of artifact or are one of `labels`."""
-    notes = EdfFile(path).notes()
+    file = EdfFile(path)
+    notes, late_s = file.notes(), _seconds_after(file.start(), record)
+    if late_s:
+        notes = [note._replace(onset_s=note.onset_s + late_s) for note in notes]
+        side = "after" if late_s > 0 else "before"
+        distance = f"starts {abs(late_s):.10g} s {side} record {record.name}"
+        if notes and not within(notes, record.duration_s):
+            remedy = "correct its start time, or give the labels as CSV"
+            raise FileError(path, f"{distance}, so all its annotations lie outside it", remedy)
+        notices.append(f"{path.name} {distance}, and its annotations are moved to match.")
     spans = _spans(notes, labels)
     if notes and not spans:
         remedy = "add their texts to the study's labels if they do"
@@ -44,8 +57,8 @@ def read_edf_labels(path: Path, record: Record, labels: Collection[str], notices
     return _review(path, spans, record)
 
 
-def write_edf_labels(review: Review, path: Path) -> None:
-    """An EDF+ file of annotations alone, with no patient and the anonymous start date."""
+def write_edf_labels(review: Review, record: Record, path: Path) -> None:
+    """An EDF+ file of annotations alone, with no patient. Viewers align it by the record's start."""
     import edfio
 
     annotations = [
@@ -53,11 +66,27 @@ def write_edf_labels(review: Review, path: Path) -> None:
         for name, lead in review.leads.items()
         for layer, start, stop in review_layers(lead)
     ]
+    day = record.start.date() if record.start and record.start.year in _EDF_YEARS else None
+    recording = edfio.Recording(startdate=day)
     with replacing(path) as scratch:
-        edfio.Edf([], annotations=annotations).write(scratch)
+        edfio.Edf([], recording=recording, starttime=record.time_of_day, annotations=annotations).write(
+            scratch
+        )
 
 
-def _spans(notes: list[Note], labels: Collection[str]) -> list[Span]:
+def _seconds_after(start: Start, record: Record) -> float:
+    """How much later than the record a file starts. Unless both have a date, their clocks are compared."""
+    if start is None or record.time_of_day is None:
+        return 0.0
+    if isinstance(start, datetime) and record.start:
+        return (start - record.start.replace(tzinfo=None)).total_seconds()
+    clock = start if isinstance(start, time) else start.time()
+    gap = datetime.combine(date.min, clock) - datetime.combine(date.min, record.time_of_day)
+    late_s = gap.total_seconds() % _DAY_S
+    return late_s if late_s < max(record.duration_s, _DAY_S / 2) else late_s - _DAY_S
+
+
+def _spans(notes: list[Event], labels: Collection[str]) -> list[Span]:
     spans = []
     for onset, duration, text in notes:
         layer, _, lead = text.rpartition("@@") if "@@" in text else (text, "", "")

@@ -43,7 +43,9 @@ def open_edf(path: Path, options: ReadOptions, name: str) -> Record:
     stored = [(file.records * channel.count, partial(file.read, channel)) for channel in file.channels]
     channels = make_channels(path, signals, options, notices)
     checksum = remembered([path], partial(digest_of_channels, stored))
-    record = Record(name, channels, options.mains, tuple(notices), compute_checksum=checksum)
+    record = Record(
+        name, channels, options.mains, tuple(notices), compute_checksum=checksum, load_events=file.notes
+    ).starting_at(file.start())
     return replace(record, raters=Lazy(partial(own_raters, file, record)))
 
 

@@ -38,7 +38,7 @@ _DATE = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)"
     r"|\d\d?[- ][A-Za-z]{3,9}[- ](?:\d{4}|\d\d)|[A-Za-z]{3,9} \d\d?,? \d{4}"
 )
-_CLOCK = re.compile(
+CLOCK = re.compile(
     rf"\[?(?:(?P<date>{_DATE})(?:T|,? +|_)|(?P<days>\d+) days?,? )?"
     r"(?:(?P<hours>\d+):)?(?P<minutes>\d+):(?P<seconds>\d\d(?:[.,:]\d+)?) ?(?P<half>[AaPp][Mm])?"
     rf" ?(?:Z|UTC|GMT)?(?P<zone>[-+]\d\d(?::?\d\d)?)?(?: (?P<date_after>{_DATE}))?\]?"
@@ -110,7 +110,7 @@ def looks_numeric(cell: str) -> bool:
 
 
 def is_clock(cell: str) -> bool:
-    return ":" in cell and _CLOCK.fullmatch(cell.strip("'")) is not None
+    return ":" in cell and CLOCK.fullmatch(cell.strip("'")) is not None
 
 
 def is_date(cell: str) -> bool:
@@ -184,7 +184,7 @@ class Clock:
         self._last_s = 0.0
 
     def value(self, cell: str) -> float | None:
-        match = _CLOCK.fullmatch(cell.strip("'"))
+        match = CLOCK.fullmatch(cell.strip("'"))
         if not match:
             return math.nan if is_missing(cell) else None
         seconds = _clock_seconds(match)
@@ -202,7 +202,7 @@ class Clock:
 
 def elapsed_seconds(cell: str) -> float | None:
     """A duration written as `h:mm:ss.fff` or `m:ss.fff`."""
-    match = _CLOCK.fullmatch(cell.strip("'"))
+    match = CLOCK.fullmatch(cell.strip("'"))
     if not match or match["date"] or match["date_after"] or match["half"] or match["zone"]:
         return None
     return _clock_seconds(match)
@@ -224,11 +224,11 @@ def _days_between(earlier: str, later: str) -> int:
     steps = []
     for month_first in (False, True):
         with suppress(ValueError):
-            steps.append((_day(later, month_first) - _day(earlier, month_first)).days)
+            steps.append((day_of(later, month_first) - day_of(earlier, month_first)).days)
     return min(steps, key=abs, default=1)
 
 
-def _day(text: str, month_first: bool) -> date:
+def day_of(text: str, month_first: bool) -> date:
     first, second, third = re.split(r"[-/., ]+", text)
     if first.isalpha() or second.isalpha():
         name, first = (first, second) if first.isalpha() else (second, first)

@@ -14,6 +14,7 @@ from ecgreview.formats.shared.channel_names import (
     standard_unit,
     words_of,
 )
+from ecgreview.model.record import Start
 
 _TIME_UNITS = {
     1.0: r"s|secs?|seconds?|sek|sekunden|secondes|segundos",
@@ -77,6 +78,7 @@ class TitleFacts:
     fs: float | None = None
     unit: str = ""
     lead: str = ""
+    start: Start = None
 
 
 def time_unit(text: str) -> float | None:

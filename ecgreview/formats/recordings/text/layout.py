@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -30,6 +30,8 @@ from ecgreview.formats.recordings.text.headings import (
     title_facts,
 )
 from ecgreview.formats.recordings.text.separator import find_separator
+from ecgreview.formats.recordings.text.start import find_start
+from ecgreview.formats.registry import format_names
 from ecgreview.formats.shared.channel_names import kind_of
 from ecgreview.formats.shared.limits import MAX_CHANNELS, MAX_TITLE_ROWS
 from ecgreview.model.errors import FileError, OptionNeeded
@@ -98,15 +100,15 @@ def find_layout(path: Path, opening: str, decimal: str | None) -> Layout:
     rising = width > 1 and len(leading) > 2 and all(a < b for a, b in pairwise(leading))
     readable = [heading for heading, kind in zip(headings, kinds, strict=False) if kind == "number"]
     indexed = rising or "clock" in kinds or any(each.is_time or each.is_counter for each in readable)
-    return Layout(
-        separator, numbers, first, tuple(kinds), tuple(headings), title_facts(lines[:first]), indexed
-    )
+    start = find_start(lines[:first], "".join(lines[first : first + 1]), separator)
+    facts = replace(title_facts(lines[:first]), start=start)
+    return Layout(separator, numbers, first, tuple(kinds), tuple(headings), facts, indexed)
 
 
 def _no_table(path: Path, opening: str) -> FileError:
     if not opening.strip():
         return FileError(path, "is empty")
-    return FileError(path, "holds no rows of numbers", "choose a WFDB, EDF, aECG or text recording")
+    return FileError(path, "holds no rows of numbers", f"choose a recording in {format_names()}")
 
 
 def _sample(lines: Sequence[str]) -> list[str]:

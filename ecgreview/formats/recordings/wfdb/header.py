@@ -10,7 +10,9 @@ from pathlib import Path
 
 from ecgreview.formats.shared.files import read_whole
 from ecgreview.formats.shared.limits import MAX_HEADER_BYTES, check_channel_count, check_rate
+from ecgreview.formats.shared.starts import start_of
 from ecgreview.model.errors import FileError
+from ecgreview.model.record import Start
 
 NO_FILE = "~"
 DEFAULT_GAIN = 200.0
@@ -19,6 +21,8 @@ _DEFAULT_FS = 250.0
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _FORMAT = re.compile(r"(\d{1,3})(?:x(\d{1,9}))?(?::(\d{1,9}))?(?:\+(\d{1,15}))?")
 _GAIN = re.compile(rf"({_NUMBER})(?:\(({_NUMBER})\))?(?:/(\S*))?")
+_BASE_TIME = re.compile(r"(?:(?:(\d\d?):)?(\d\d?):)?(\d\d?(?:\.\d*)?)")
+_BASE_DATE = re.compile(r"(\d\d?)/(\d\d?)/(\d{4})")
 _INTEGER = re.compile(r"[-+]?\d{1,15}")
 
 
@@ -48,6 +52,7 @@ class Header:
     frames: int | None
     signals: tuple[SignalLine, ...] = ()
     segments: tuple[tuple[str, int], ...] = ()
+    start: Start = None
 
     @property
     def signal_files(self) -> list[str]:
@@ -86,7 +91,16 @@ def parse_header(path: Path, content: bytes) -> Header:
                 signals.append(_signal_line(path, line))
         except ValueError:
             raise FileError(path, f"is damaged: the line of {what} {number} cannot be understood") from None
-    return Header(fs, frames or None, tuple(signals), tuple(segments))
+    return Header(fs, frames or None, tuple(signals), tuple(segments), _start(rest[2:]))
+
+
+def _start(fields: list[str]) -> Start:
+    clock = _BASE_TIME.fullmatch(fields[0]) if fields else None
+    if not clock:
+        return None
+    day = _BASE_DATE.fullmatch(fields[1]) if len(fields) > 1 else None
+    hours, minutes, seconds = int(clock[1] or 0), int(clock[2] or 0), float(clock[3])
+    return start_of((int(day[3]), int(day[2]), int(day[1])) if day else None, hours, minutes, seconds)
 
 
 def _decoded(content: bytes) -> str:

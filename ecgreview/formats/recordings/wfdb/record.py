@@ -38,7 +38,7 @@ def open_wfdb(path: Path, options: ReadOptions, name: str) -> Record:
         options.mains,
         tuple(notices),
         compute_checksum=lambda: remembered(_files(path, header), body.checksum)(),
-    )
+    ).starting_at(header.start)
 
 
 def wfdb_files(path: Path) -> list[Path]:
