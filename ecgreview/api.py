@@ -101,7 +101,7 @@ def detect(
     **reading: Any,
 ) -> Exported:
     """Do what `ecgreview detect` does. The result has `files`, `failures` and the `summary`."""
-    study = _study(paths, None, first_s, reading)
+    study = _study(paths, None, reading, first_s=first_s)
     return export_detection(study, _detector(detector, reading), Path(out), _work(jobs), scheduler)
 
 
@@ -114,6 +114,7 @@ def validate(
     against: str | None = None,
     reviews: PathLike | None = None,
     first_s: float | None = None,
+    min_clean_s: float | None = None,
     seed: int = 0,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -122,7 +123,7 @@ def validate(
     """Do what `ecgreview validate` does. Given both, the rater `against` stands beside the detectors."""
     named = [detector] if detector is None or isinstance(detector, str | Detector) else detector
     detectors = [_detector(each, reading) for each in named if each is not None or against is None]
-    study = _study(paths, reviews, first_s, reading)
+    study = _study(paths, reviews, reading, first_s=first_s, min_clean_s=min_clean_s)
     return export_validation(study, Path(out), _work(jobs), reference, detectors, against, scheduler, seed)
 
 
@@ -133,12 +134,16 @@ def agreement(
     *,
     reviews: PathLike | None = None,
     first_s: float | None = None,
+    min_clean_s: float | None = None,
     seed: int = 0,
     jobs: int | None = None,
     **reading: Any,
 ) -> Exported:
     """Do what `ecgreview agreement` does."""
-    study, names = _study(paths, reviews, first_s, reading), [raters] if isinstance(raters, str) else raters
+    study, names = (
+        _study(paths, reviews, reading, first_s=first_s, min_clean_s=min_clean_s),
+        [raters] if isinstance(raters, str) else raters,
+    )
     return export_agreement(study, names, Path(out), _work(jobs), seed)
 
 
@@ -161,18 +166,18 @@ def _detector(detector: str | Detector | None, reading: dict[str, Any]) -> Detec
     return _profile(reading).make_detector(detector)
 
 
-def _study(paths: Paths, reviews: PathLike | None, first_s: float | None, reading: dict[str, Any]) -> Study:
+def _study(paths: Paths, reviews: PathLike | None, reading: dict[str, Any], **seconds: float | None) -> Study:
     several = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not all(isinstance(each, str | os.PathLike) for each in several):
         raise UsageError("a study is made of files and folders; for an array, use assess")
     folder = None if reviews is None else Path(reviews)
     study = Study.open([Path(each) for each in several], _profile(reading).options, folder)
-    return study if first_s is None else study.with_settings(first_s=float(first_s))
+    return study.with_settings(**{name: float(value) for name, value in seconds.items() if value is not None})
 
 
 def _entry(path: PathLike, reviews: PathLike | None, reading: dict[str, Any]) -> Entry:
     file = catalog.resolve_record(Path(path).expanduser())
-    first, *others = _study(file, reviews, None, reading).population
+    first, *others = _study(file, reviews, reading).population
     if others:
         raise FileError(file, f"holds {len(others) + 1} recordings", f"name one, as in {first.path.name}")
     return first

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 from ecgreview.batch.detection import Detection, Subject
 from ecgreview.batch.tasks import LeftOut
@@ -14,8 +14,9 @@ from ecgreview.model.record import Record
 from ecgreview.model.review import Review
 from ecgreview.model.work import Work
 from ecgreview.report.scores import Disagreement, Making, RecordScore, Score
+from ecgreview.scoring.confusion import Counts
 from ecgreview.scoring.events import Hits, label_hits, region_hits
-from ecgreview.scoring.masks import Comparison, compare_with_review
+from ecgreview.scoring.masks import Comparison, compare_with_review, scored_artifact
 from ecgreview.study.review_file import format_review
 from ecgreview.study.settings import StudySettings
 from ecgreview.study.study import Entry, analysed_part
@@ -43,9 +44,14 @@ class Tested:
         return cls(masks, verdict.acceptable, verdict.reason, detection.fitted)
 
     @classmethod
-    def by_rater(cls, review: Review, record: Record, harmless: Collection[str]) -> Tested:
-        names = [lead.name for lead in record.leads if lead.name in review.leads]
-        return cls({name: review.leads[name].artifact(harmless) for name in names}, review.acceptable)
+    def by_rater(cls, review: Review, record: Record, settings: StudySettings) -> Tested:
+        """A rule that the study sets holds for every rater, the one under test too."""
+        leads = {lead.name: review.leads[lead.name] for lead in record.leads if lead.name in review.leads}
+        masks = {
+            name: scored_artifact(lead, settings.rule_s(), settings.harmless, settings.first_s)
+            for name, lead in leads.items()
+        }
+        return cls(masks, review.acceptable)
 
 
 def compare_leads(
@@ -58,7 +64,7 @@ def compare_leads(
 ) -> dict[str, Comparison]:
     """The leads that have samples to score. With `other`, only the spans that it reviewed too count.
 
-    `min_clean_s` is the rule of the `first` of several that are tested together.
+    Unless the study has set it, `min_clean_s` is the rule of the `first` of several that are tested together.
     """
     comparisons = {}
     for name, mask in tested.masks.items():
@@ -69,7 +75,7 @@ def compare_leads(
             mask,
             lead,
             min_clean_s=min_clean_s,
-            ruled_by=(first or tested).masks.get(name),
+            ruled_by=(first or tested).masks.get(name) if settings.min_clean_s is None else None,
             harmless=settings.harmless,
             within=other.leads[name].reviewed if other else None,
             samples=None if settings.first_s is None else round(settings.first_s * lead.fs),
@@ -109,19 +115,24 @@ class Judge:
             subject.detect(detector, work.part(index * share, (index + 1) * share))
             for index, detector in enumerate(self.detectors)
         ]
-        tested = [Tested.by(detection) for detection in detections]
-        if other:
-            tested.append(Tested.by_rater(other, record, self.settings.harmless))
-        # One gold standard for all, so the first detector's rule for short clean stretches holds.
-        min_clean_s = detections[0].min_clean_s if detections else 0.0
-        compared = [
-            compare_leads(each, gold, self.settings, min_clean_s, other, tested[0]) for each in tested
-        ]
+        # One gold standard for all, so of the detectors' rules for short clean stretches the first holds.
+        min_clean_s = self.settings.rule_s(detections[0].min_clean_s if detections else 0.0)
+
+        def judged(settings: StudySettings) -> tuple[list[Tested], list[dict[str, Comparison]]]:
+            tested = [Tested.by(detection) for detection in detections]
+            if other:
+                tested.append(Tested.by_rater(other, record, settings))
+            rule_s = settings.rule_s(min_clean_s)
+            return tested, [compare_leads(each, gold, settings, rule_s, other, tested[0]) for each in tested]
+
+        tested, compared = judged(self.settings)
+        as_drawn = judged(replace(self.settings, min_clean_s=0.0))[1] if min_clean_s else compared
         if not compared[0] and (gold.acceptable is None or tested[0].acceptable is None):
             return LeftOut(self._why_unscored(gold))
         return RecordScore(
-            scores=tuple(self._score(*each, gold) for each in zip(tested, compared, strict=True)),
+            scores=tuple(self._score(*each, gold) for each in zip(tested, compared, as_drawn, strict=True)),
             gold_acceptable=gold.acceptable,
+            contradicts_grade=gold.contradicts_grade,
             making=Making(not gold.checksum, gold.blind, gold.algorithm_seen, gold.copied_from),
             min_clean_s=min_clean_s,
             scored_s=sum(each.scored.total / gold.leads[name].fs for name, each in compared[0].items()),
@@ -132,7 +143,13 @@ class Judge:
             labels_digest=_digest(gold, other),
         )
 
-    def _score(self, tested: Tested, leads: Mapping[str, Comparison], gold: Review) -> Score:
+    def _score(
+        self,
+        tested: Tested,
+        leads: Mapping[str, Comparison],
+        as_drawn: Mapping[str, Comparison],
+        gold: Review,
+    ) -> Score:
         labels: dict[str, tuple[int, int]] = {}
         for name, comparison in leads.items():
             for label, (found, of) in label_hits(
@@ -142,6 +159,7 @@ class Judge:
                 labels[label] = (before[0] + found, before[1] + of)
         return Score(
             leads={name: comparison.counts for name, comparison in leads.items()},
+            as_drawn=sum((each.counts for each in as_drawn.values()), Counts()),
             labels=labels,
             gold_regions=_summed([region_hits(each.gold, each.tested) for each in leads.values()]),
             tested_regions=_summed([region_hits(each.tested, each.gold) for each in leads.values()]),
@@ -155,7 +173,7 @@ class Judge:
             shared = "" if self.against is None else f" by both {self.reference} and {self.against}"
             return f"nothing that was analysed is reviewed{shared}"
         if gold.acceptable is not None:
-            name = self.detectors[0].name if self.detectors else self.against
+            name = self.detectors[0].title if self.detectors else self.against
             return f"{self.reference} gave only a grade, and {name} gives no verdict"
         return "the grade is indeterminate" if gold.grade else f"{NOT_REVIEWED} and no grade"
 

@@ -104,7 +104,7 @@ def _by_rater(
     review, gold = subject.review(rater), _gold(subject, reference)
     if review is None:
         return RecordRow(entry.name, left_out=f"{NO_REVIEW} by {rater}")
-    tested, leads = Tested.by_rater(review, subject.record, settings.harmless), []
+    tested, leads = Tested.by_rater(review, subject.record, settings), []
     for lead in analysed_part(subject.record, settings.first_s).leads:
         if lead.name in tested.masks and (known := review.leads[lead.name].reviewed.clipped(0, lead.samples)):
             clean = known - tested.masks[lead.name]
@@ -139,7 +139,7 @@ def _scored(
     row = replace(row, acceptable=tested.acceptable, fitted=tested.fitted)
     if isinstance(gold, str):
         return replace(row, left_out=gold)
-    leads = compare_leads(tested, gold, settings, min_clean_s, other)
+    leads = compare_leads(tested, gold, settings, settings.rule_s(min_clean_s), other)
     counts = sum((each.counts for each in leads.values()), Counts()) if leads else None
     return replace(
         row, counts=counts, gold_acceptable=gold.acceptable, left_out=None if leads else NOT_REVIEWED

@@ -53,6 +53,19 @@ def add_scope_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, help="the seed of everything random (default 0)")
 
 
+def add_rule_option(parser: argparse.ArgumentParser) -> None:
+    def seconds(text: str) -> float:
+        return 0.0 if text == "as-drawn" else float(text)
+
+    parser.add_argument(
+        "--min-clean-s",
+        type=seconds,
+        metavar="SECONDS",
+        help="score a rater's clean stretches under this as artifact; 0 or as-drawn for none "
+        "(default: the study's setting, or else the detector's own rule)",
+    )
+
+
 def add_common_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("options for all commands")
     add = group.add_argument

@@ -47,6 +47,8 @@ def open_study(args: Namespace) -> Study:
     study = Study.open(args.paths, chosen_profile(args).options, args.reviews)
     if getattr(args, "first", None) is not None:
         study = study.with_settings(first_s=args.first)
+    if getattr(args, "min_clean_s", None) is not None:
+        study = study.with_settings(min_clean_s=args.min_clean_s)
     if getattr(args, "sample", None):
         study = study.with_settings(sample=Sample(args.sample, args.seed))
     return study

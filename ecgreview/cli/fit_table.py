@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ecgreview.report.wording import counted, mask_caveat
 from ecgreview.scoring.confusion import FIGURES
 
 if TYPE_CHECKING:
@@ -11,8 +12,12 @@ if TYPE_CHECKING:
     from ecgreview.fitting.tuning import Tuning
 
 
-def print_fit(fit: Tuning | Training, positive: str) -> None:
-    print(f"Gross figures on {fit.records} records, held out in {fit.folds} folds; {positive} is positive")
+def print_fit(fit: Tuning | Training, positive: str, detector: str, reference: str) -> None:
+    if positive == "artifact" and (caveat := mask_caveat(reference)):
+        print(f"Warning: {caveat}")
+    print(f"{detector} against {reference}")
+    records = counted(fit.records, "record")
+    print(f"Gross figures on {records}, held out in {fit.folds} folds; {positive} is positive")
     print(" " * 6 + "".join(f"{name:>10}" for name in FIGURES))
     for row, counts in (("before", fit.before), ("after", fit.after)):
         cells = ("n/a" if value is None else f"{value:.3f}" for value in counts.figures().values())

@@ -47,7 +47,7 @@ def get_detector(name: str) -> Detector:
         from ecgreview.detectors.auto.detector import Auto
         from ecgreview.detectors.auto.model import load_model
 
-        return Auto(model=load_model(Path(name).expanduser()))
+        return Auto(model=load_model(Path(name).expanduser()), origin=f"model {Path(name).name}")
     raise UsageError(
         f"there is no detector '{name}'; there are: {', '.join(detector_names())}, "
         "or name a trained model's file or MODULE:FUNCTION"

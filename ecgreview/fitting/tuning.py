@@ -205,7 +205,7 @@ class _Trial:
         work.memo = self._memo
         result = detector.assess(analysed_part(self.record, self._settings.first_s), work)
         tested = Tested({name: lead.final for name, lead in result.leads.items()}, None)
-        leads = compare_leads(tested, self.gold, self._settings, result.min_clean_s)
+        leads = compare_leads(tested, self.gold, self._settings, self._settings.rule_s(result.min_clean_s))
         graded = self.gold.acceptable
         pairs = [(bool(result.verdict.acceptable), graded)] if result.verdict and graded is not None else []
         return sum((each.counts for each in leads.values()), Counts()), score_verdicts(pairs).counts

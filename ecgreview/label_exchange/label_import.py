@@ -15,6 +15,7 @@ from ecgreview.model.errors import EcgReviewError, FileError, OptionNeeded, Usag
 from ecgreview.model.record import Record
 from ecgreview.model.review import Review
 from ecgreview.model.work import Work
+from ecgreview.report.wording import counted
 from ecgreview.study.study import Entry, Study
 from ecgreview.system.documents import DamagedFile
 
@@ -169,13 +170,14 @@ def _records_of(
             cause = f"names none of these records; its first is '{strangers[0][:60]}'"
             raise FileError(file.path, cause, "open the folder that it was made from")
         notices.append(
-            f"{len(strangers)} records of {file.path.name} are not here, such as '{strangers[0][:60]}'."
+            f"{file.path.name} names {counted(len(strangers), 'record')} that the study lacks, "
+            f"such as '{strangers[0][:60]}'."
         )
     listed = {entry.path for entry in found.values()}
     unlisted = [] if file.grades_only else [entry for entry in study.entries if entry.path not in listed]
     if unlisted and not unlisted_clean:
         notices.append(
-            f"{len(unlisted)} records are not in {file.path.name} and stay unreviewed. "
+            f"{file.path.name} leaves out {counted(len(unlisted), 'record')}, which will stay unreviewed. "
             "If that means that they are clean, use --unlisted-clean."
         )
     # No cell holds a NUL, so that name has no rows.

@@ -86,6 +86,13 @@ class Detector(ABC):
     summary: ClassVar[str]
 
     tuned_on: frozenset[str] = field(default=frozenset(), kw_only=True, repr=False)
+    # The trained model or the profile that it was loaded from, such as "profile ward".
+    origin: str = field(default="", kw_only=True, repr=False, compare=False)
+
+    @property
+    def title(self) -> str:
+        """What to call it beside its figures."""
+        return f"{self.name} ({self.origin})" if self.origin else self.name
 
     def assess(self, record: Record, work: Work | None = None) -> Assessment:
         """Judge every ECG lead, or raise `NotApplicable` with the reason."""

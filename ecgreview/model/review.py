@@ -60,13 +60,15 @@ class Review:
     grade
         A key of `GRADE_SCORES`, one of `MERGED_GRADES`, or None.
     blind
-        Every edit was made in blind mode.
+        Every edit was made in blind mode, which shows a consensus its own raters and nobody else.
     algorithm_seen
         An algorithm's output was on screen during some edit.
     copied_from
         The detectors or raters whose masks were copied in as a starting point.
     is_algorithm
         The masks are an imported algorithm's result and not a person's.
+    settled
+        By lead name, the disputes between other raters that this one has decided.
     """
 
     leads: Mapping[str, LeadReview]
@@ -77,6 +79,7 @@ class Review:
     algorithm_seen: bool = False
     copied_from: tuple[str, ...] = ()
     is_algorithm: bool = False
+    settled: Mapping[str, Intervals] = field(default_factory=dict)
 
     def with_lead(self, name: str, lead: LeadReview) -> Review:
         return replace(self, leads={**self.leads, name: lead})
@@ -99,3 +102,14 @@ class Review:
         if self.grade is None or self.grade == "indeterminate":
             return None
         return self.grade == "acceptable" or GRADE_SCORES[self.grade] >= ACCEPTABLE_SCORE
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it says nothing about any sample."""
+        return not any(lead.reviewed or lead.regions for lead in self.leads.values())
+
+    @property
+    def contradicts_grade(self) -> bool:
+        """Whether the record is graded as not acceptable, yet all that is reviewed of it counts as clean."""
+        drawn = any(lead.regions for lead in self.leads.values())
+        return self.acceptable is False and not drawn and not self.is_blank

@@ -18,6 +18,8 @@ class Score:
     ----------
     leads
         Those with scored samples.
+    as_drawn
+        All leads' counts without the rule for short clean stretches.
     labels
         For each gold label, (samples found, samples).
     fitted
@@ -25,6 +27,7 @@ class Score:
     """
 
     leads: Mapping[str, Counts]
+    as_drawn: Counts
     labels: Mapping[str, tuple[int, int]]
     gold_regions: Hits
     tested_regions: Hits
@@ -67,6 +70,7 @@ class RecordScore:
 
     scores: tuple[Score, ...]
     gold_acceptable: bool | None
+    contradicts_grade: bool
     making: Making
     min_clean_s: float
     scored_s: float

@@ -14,7 +14,7 @@ Json = Mapping[str, Any]
 def detection_lines(summary: Json) -> Iterator[str]:
     quality, verdicts = summary["quality"], summary["verdicts"]
     yield (
-        f"{summary['detector']['name']} assessed {counted(quality['records'], 'record')}: "
+        f"{summary['detector']['title']} assessed {counted(quality['records'], 'record')}: "
         f"{quality['wholly_clean']:,} wholly clean, {quality['wholly_unusable']:,} wholly unusable, "
         f"{quality['with_10_s_clean']:,} with 10 s of clean signal."
     )
@@ -27,11 +27,15 @@ def detection_lines(summary: Json) -> Iterator[str]:
 
 def validation_lines(summary: Json) -> Iterator[str]:
     gold = summary["reference"]
+    yield from (f"Warning: {text}" for text in gold["warnings"])
     for each in summary["tested"]:
         title = f"{each['name']} against {gold['rater']}"
         if masks := each["masks"]:
             yield f"{title}, masks of {counted(masks['records'], 'record')} (artifact is positive)"
             yield from _figures(masks)
+            if drawn := masks["as_drawn"]:
+                figures = (f"{name} {figure(drawn['gross'][key], key)}" for key, name in _SHORT_NAMES.items())
+                yield f"  Gross, as drawn: {', '.join(figures)}"
         if verdicts := each["verdicts"]:
             records = counted(verdicts["records"], "record")
             yield f"{title}, verdicts on {records} ({verdicts['positive_class']} is positive)"
@@ -41,6 +45,9 @@ def validation_lines(summary: Json) -> Iterator[str]:
             yield each["fitted_on"]["statement"]
     if summary["unit"] == "samples" and gold["min_clean_s"]:
         yield f"Clean stretches under {gold['min_clean_s']:g} s count as artifact in the gold standard too."
+        if summary["tested"][0]["masks"]["as_drawn"]:
+            share = figure(gold["filled_share"])
+            yield f"They make {share}% of its artifact; --min-clean-s 0 leaves them clean."
     yield from _closing(summary)
 
 
@@ -53,11 +60,14 @@ def agreement_lines(summary: Json) -> Iterator[str]:
         rows.append(row)
     fleiss = summary["fleiss"]
     kappa = [figure(fleiss["kappa"], "kappa"), span(fleiss["interval"], "kappa")]
+    yield from (f"Warning: {text}" for text in summary["warnings"])
     yield f"Agreement on {counted(summary['records']['used'], 'record')}"
     yield from _aligned([*rows, ["All (Fleiss)", f"{fleiss['samples']:,}", *kappa, "", ""]])
     for pair in (pair for pair in summary["pairs"] if pair["graded_records"]):
         graded, value = counted(pair["graded_records"], "record"), figure(pair["grade_kappa"], "kappa")
         yield f"  {pair['rater_a']} and {pair['rater_b']} on which of {graded} are acceptable: kappa {value}"
+    if rule_s := summary["scope"]["min_clean_s"]:
+        yield f"Clean stretches under {rule_s:g} s count as artifact for every rater."
     yield from _closing(summary)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ecgreview.model.arrays import Floats, Integers
 from ecgreview.report.scores import Making, RecordScore, Score
+from ecgreview.report.wording import counted, mask_caveat
 from ecgreview.scoring import bootstrap
 from ecgreview.scoring.cohort import as_table, summarize
 from ecgreview.scoring.confusion import FIGURES, Counts, ratio
@@ -18,12 +19,17 @@ from ecgreview.scoring.verdicts import VerdictScore, score_verdicts
 
 Json = dict[str, Any]
 
+# Where the rule for short clean stretches makes this share of the gold standard's artifact, the figures
+# without it are given too.
+_MUCH_FILLED = 0.05
+_RECORDS_NAMED = 5
+
 
 class _Columns:
     """All that is kept of one detector or rater: a few numbers for each record."""
 
     def __init__(self) -> None:
-        self.counts, self.regions = array("q"), array("q")
+        self.counts, self.as_drawn, self.regions = array("q"), array("q"), array("q")
         self.labels: dict[str, array[int]] = {}
         self.verdicts: list[bool | None] = []
         self.fitted = 0
@@ -35,6 +41,7 @@ class _Columns:
             for label, hits in score.labels.items():
                 self.labels.setdefault(label, array("q")).extend((len(self.counts) // 4, *hits))
             self.counts.extend(vars(score.counts).values())
+            self.as_drawn.extend(vars(score.as_drawn).values())
             self.regions.extend((*score.gold_regions, *score.tested_regions))
 
 
@@ -46,16 +53,19 @@ class ValidationTally:
         self._columns = [_Columns() for _ in names]
         self._gold: list[bool | None] = []
         self._makings: Counter[Making] = Counter()
+        self._contradictory: list[str] = []
         self._digest = hashlib.sha256()
         self._min_clean_s = self._scored_s = 0.0
 
     def __len__(self) -> int:
         return len(self._gold)
 
-    def add(self, record: RecordScore) -> None:
+    def add(self, name: str, record: RecordScore) -> None:
         for columns, score in zip(self._columns, record.scores, strict=True):
             columns.add(score)
         self._gold.append(record.gold_acceptable)
+        if record.contradicts_grade and record.scores[0].leads:
+            self._contradictory.append(name)
         self._makings[record.making] += 1
         self._digest.update(record.labels_digest)
         self._min_clean_s = record.min_clean_s
@@ -65,11 +75,22 @@ class ValidationTally:
     def has_masks(self) -> bool:
         return bool(self._columns[0].counts)
 
-    def gold_standard(self) -> Json:
+    @property
+    def filled_share(self) -> float:
+        """The share of the gold standard's artifact that only the rule for short clean stretches makes."""
+        first = self._columns[0]
+        ruled, drawn = (
+            Counts(*_table(each, 4).sum(axis=0).tolist()) for each in (first.counts, first.as_drawn)
+        )
+        artifact = ruled.tp + ruled.fn
+        return (artifact - drawn.tp - drawn.fn) / artifact if artifact else 0.0
+
+    def gold_standard(self, rater: str) -> Json:
         def reviews(flag: str) -> int:
             return sum(count for making, count in self._makings.items() if getattr(making, flag))
 
         return {
+            "rater": rater,
             "reviews": len(self),
             "came_with_data": reviews("with_data"),
             "blind": reviews("blind"),
@@ -79,7 +100,21 @@ class ValidationTally:
             "min_clean_s": self._min_clean_s,
             "scored_s": round(self._scored_s, 6),
             "checksum": f"sha256:{self._digest.hexdigest()}",
+            "filled_share": self.filled_share,
+            "unacceptable_without_regions": self._contradictory,
+            "warnings": self._warnings(rater),
         }
+
+    def _warnings(self, rater: str) -> list[str]:
+        warnings = [caveat] if self.has_masks and (caveat := mask_caveat(rater)) else []
+        if names := self._contradictory:
+            listed = ", ".join(names[:_RECORDS_NAMED]) + " and more" * (len(names) > _RECORDS_NAMED)
+            warnings.append(
+                f"{rater} graded {counted(len(names), 'record')} as poor or unacceptable but left no region "
+                f"in the reviewed spans, which are thus scored as clean: {listed}. Draw the artifact, or "
+                "unmark the record (Shift+R) so that only its grade counts."
+            )
+        return warnings
 
     def tested(self, seed: int) -> list[Json]:
         """For each, its `masks` and its `verdicts` against the gold standard, or None for either."""
@@ -89,6 +124,8 @@ class ValidationTally:
         for columns, of_masks, of_verdicts in zip(self._columns, masks, verdicts, strict=True):
             if of_masks:
                 of_masks |= _shares(columns, seed)
+                much = self.filled_share >= _MUCH_FILLED
+                of_masks["as_drawn"] = _compared([_table(columns.as_drawn, 4)], seed)[0] if much else None
             if of_verdicts:
                 del of_verdicts["per_record"], of_verdicts["intervals"]["mean"]
                 (of_verdicts["difference"] or {}).pop("mean", None)
@@ -112,9 +149,9 @@ class ValidationTally:
 
 
 def fitted_on(name: str, fitted: int, records: int) -> Json:
+    these = "1 record" if records == 1 else f"these {records:,} records"
     statement = (
-        f"{name} was fitted on {fitted:,} of these {records:,} records, "
-        "so these figures are better than new records will give."
+        f"{name} was fitted on {fitted:,} of {these}, so these figures are better than new records will give."
     )
     return {"records": fitted, "statement": statement if fitted else None}
 

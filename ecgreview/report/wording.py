@@ -29,6 +29,16 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def mask_caveat(rater: str) -> str | None:
+    """What must be said wherever this rater's labels stand as the truth about artifact."""
+    if rater.lower() != "atr":
+        return None
+    return (
+        f"{rater} is no complete review of quality: it is made for beats, and time that it leaves unmarked "
+        "is scored as clean although it may hold noise, such as all that nstdb adds."
+    )
+
+
 def duration(seconds: float) -> str:
     if seconds < 120:
         return f"{seconds:.1f} s"

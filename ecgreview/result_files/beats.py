@@ -13,7 +13,7 @@ from ecgreview.model.detector import Detector
 from ecgreview.model.errors import NotApplicable, UsageError
 from ecgreview.model.record import Channel, Record
 from ecgreview.model.work import Work
-from ecgreview.result_files.outputs import Exported, Ledger, table, write_json
+from ecgreview.result_files.outputs import Exported, Ledger, described, table, write_json
 from ecgreview.scoring.beats import LEARNING_S, MATCH_WINDOW_S, match_beats, summarise_beats
 from ecgreview.scoring.confusion import Counts
 from ecgreview.study.settings import StudySettings
@@ -94,7 +94,7 @@ def export_beats(study: Study, task: BeatTask, out: Path, work: Work) -> Exporte
     }
     if mask is not None:
         summary["outside_mask"] = {
-            "mask": {"rater": mask} if isinstance(mask, str) else {"detector": mask.describe()},
+            "mask": {"rater": mask} if isinstance(mask, str) else {"detector": described(mask)},
             "fitted_on": [name for name, each in records.items() if each.fitted_on],
             **summarise_beats([each.outside for each in records.values() if each.outside]),
         }

@@ -13,7 +13,8 @@ from ecgreview.formats.labels.masks_csv import MASK_COLUMNS, mask_rows
 from ecgreview.model.detector import Detector
 from ecgreview.model.work import Work
 from ecgreview.report.quality_summary import QualityTally
-from ecgreview.result_files.outputs import Exported, Ledger, Table, table, write_json
+from ecgreview.report.wording import counted
+from ecgreview.result_files.outputs import Exported, Ledger, Table, described, table, write_json
 from ecgreview.study.study import Entry, Study
 
 QUALITY_COLUMNS = ("record", "lead", "usable_pct", "longest_clean_s")
@@ -64,9 +65,9 @@ def export_detection(
             verdicts.write(VERDICT_COLUMNS),
             windows.write(WINDOW_COLUMNS),
         ]
-    statement = f"{detector.name} was fitted on {fitted:,} of these {len(tally):,} records."
+    statement = f"{detector.title} was fitted on {fitted:,} of {counted(len(tally), 'record')}."
     summary = {
-        "detector": detector.describe(),
+        "detector": described(detector),
         "fitted_on": {"records": fitted, "statement": statement if fitted else None},
         "quality": tally.summary(),
         "verdicts": {word: verdict_counts[word] for word in ("acceptable", "unacceptable")},

@@ -15,7 +15,9 @@ from typing import IO, Any
 from ecgreview.batch.run import Results, in_order
 from ecgreview.batch.tasks import LeftOut, T, public_cause
 from ecgreview.formats.shared.csv_output import write_csv
+from ecgreview.model.detector import Detector
 from ecgreview.model.errors import EcgReviewError, FileError, UsageError
+from ecgreview.report.wording import counted
 from ecgreview.study.study import Entry, Study
 from ecgreview.system.atomic import write_atomically
 from ecgreview.system.version import VERSION
@@ -82,7 +84,7 @@ class Ledger:
             return EcgReviewError(f"there is nothing to {verb}: {self.failures[0]}{more}")
         reasons = Counter(each["reason"] for each in self._left_out).most_common(3)
         listed = "; ".join(
-            f"{reason} ({count:,} of {len(self._left_out):,} records)" for reason, count in reasons
+            f"{reason} ({count:,} of {counted(len(self._left_out), 'record')})" for reason, count in reasons
         )
         return EcgReviewError(f"there is nothing to {verb}: {listed}")
 
@@ -100,6 +102,7 @@ class Ledger:
                 "first_s": settings.first_s,
                 "sample": asdict(settings.sample) if settings.sample else None,
                 "harmless_labels": sorted(settings.harmless),
+                "min_clean_s": settings.min_clean_s,
             },
             "reading": [each.stated() for each in dict.fromkeys(entry.options for entry in study.entries)],
             "versions": _versions(),
@@ -147,6 +150,10 @@ def write_json(path: Path, body: Mapping[str, Any]) -> Path:
     text = json.dumps({"format_version": FORMAT_VERSION, **body}, indent=2, allow_nan=False)
     write_atomically(path, text + "\n")
     return path
+
+
+def described(detector: Detector) -> dict[str, Any]:
+    return detector.describe() | {"title": detector.title}
 
 
 def verdict_word(acceptable: bool | None) -> str | None:

@@ -13,6 +13,7 @@ from ecgreview.batch.tasks import LeftOut
 from ecgreview.model.errors import EcgReviewError, UsageError
 from ecgreview.model.review import Review
 from ecgreview.model.work import Work
+from ecgreview.report.wording import mask_caveat
 from ecgreview.result_files.outputs import Exported, Ledger, table, write_json
 from ecgreview.scoring.agreement import Agreement, agreement_intervals, measure_agreement
 from ecgreview.scoring.bootstrap import LEVEL, RESAMPLES
@@ -75,6 +76,7 @@ def export_agreement(study: Study, raters: Sequence[str], out: Path, work: Work,
     pooled, intervals = sum(records, Agreement()), agreement_intervals(records, seed)
     summary = {
         "raters": reviews,
+        "warnings": [text for rater in raters if pooled.samples and (text := mask_caveat(rater))],
         "pairs": [
             _cells(pair, counts)
             | {"samples": counts.total, "intervals": intervals.pairs[pair]._asdict()}
@@ -138,7 +140,7 @@ def _measure_one(
     if len(reviews) < 2:
         return LeftOut.lacking([rater for rater in raters if rater not in reviews], subject.record)
     everyone = {rater: reviews.get(rater, Review({})) for rater in raters}
-    agreement = measure_agreement(everyone, settings.harmless, settings.first_s)
+    agreement = measure_agreement(everyone, settings.harmless, settings.first_s, settings.rule_s())
     graded = {rater: each.acceptable for rater, each in reviews.items() if each.acceptable is not None}
     if len(graded) < 2 and not any(counts.total for counts in agreement.pairs.values()):
         return LeftOut("no span that two raters reviewed, and no two grades")

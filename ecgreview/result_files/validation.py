@@ -14,7 +14,7 @@ from ecgreview.report.examples import Examples, Strip
 from ecgreview.report.quality_summary import QualityTally
 from ecgreview.report.scores import RecordScore
 from ecgreview.report.validation_summary import ValidationTally
-from ecgreview.result_files.outputs import Exported, Ledger, table, verdict_word, write_json
+from ecgreview.result_files.outputs import Exported, Ledger, described, table, verdict_word, write_json
 from ecgreview.scoring import bootstrap
 from ecgreview.scoring.confusion import FIGURES, Counts
 from ecgreview.scoring.verdicts import VerdictScore, score_verdicts
@@ -43,7 +43,7 @@ def export_validation(
 
     if not detectors and against is None:
         raise UsageError("name a detector or a rater to score")
-    names = _told_apart([each.name for each in detectors] + ([] if against is None else [against]))
+    names = _told_apart([each.title for each in detectors] + ([] if against is None else [against]))
     judge = Judge(reference, tuple(detectors), against, study.settings)
     ledger, tally, quality, examples = Ledger(study), ValidationTally(names), QualityTally(), Examples()
     results = run_batch(
@@ -60,7 +60,7 @@ def export_validation(
     ):
         for entry, result in usable:
             ledger.used(entry, result.checksum, result.notices)
-            tally.add(result)
+            tally.add(entry.name, result)
             examples.add(entry.name, result)
             if result.quality:
                 quality.add(result.quality)
@@ -78,10 +78,10 @@ def export_validation(
         rows = (row for row in per_record.rows() if (row[1] is not None) == tally.has_masks)
         files = [per_record.write(PER_RECORD_COLUMNS, rows), comparison.write(COMPARISON_COLUMNS)]
     for index, each in enumerate(tested):
-        each["detector"] = detectors[index].describe() if index < len(detectors) else None
+        each["detector"] = described(detectors[index]) if index < len(detectors) else None
     summary = {
         **_headline(tested[0]),
-        "reference": {"rater": reference, **tally.gold_standard()},
+        "reference": tally.gold_standard(reference),
         "tested": tested,
         "quality": quality.summary() if len(quality) else None,
         "bootstrap": {"resamples": bootstrap.RESAMPLES, "level": bootstrap.LEVEL, "seed": seed},

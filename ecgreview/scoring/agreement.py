@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ecgreview.model.intervals import Intervals
 from ecgreview.model.review import LeadReview, Review
 from ecgreview.scoring.bootstrap import Interval, interval, replicate, resampled_sums, share_intervals
 from ecgreview.scoring.cohort import as_table, ratios
 from ecgreview.scoring.confusion import FIGURES, Counts
-from ecgreview.scoring.masks import compare_with_review
+from ecgreview.scoring.masks import compare, scored_artifact
 from ecgreview.scoring.votes import lead_names, reviewed_by_all, tally
 
 
@@ -75,15 +76,24 @@ class AgreementIntervals(NamedTuple):
 
 
 def measure_agreement(
-    reviews: Mapping[str, Review], harmless: Collection[str] = (), first_s: float | None = None
+    reviews: Mapping[str, Review],
+    harmless: Collection[str] = (),
+    first_s: float | None = None,
+    min_clean_s: float = 0.0,
 ) -> Agreement:
-    """The agreement of the named raters on one record, with its leads pooled and the regions as drawn."""
+    """The agreement of the named raters on one record, with its leads pooled.
+
+    Each rater's clean stretches under `min_clean_s` count as artifact.
+    """
     total = Agreement(dict.fromkeys(combinations(reviews, 2), Counts()))
     if len(reviews) < 2:
         return total
     for name in lead_names(reviews):
         leads = {rater: review.leads[name] for rater, review in reviews.items() if name in review.leads}
-        total += _on_lead(leads, len(reviews), harmless, first_s)
+        masks = {
+            rater: scored_artifact(lead, min_clean_s, harmless, first_s) for rater, lead in leads.items()
+        }
+        total += _on_lead(leads, masks, len(reviews), first_s)
     return total
 
 
@@ -105,15 +115,13 @@ def agreement_intervals(records: Sequence[Agreement], seed: int) -> AgreementInt
 
 
 def _on_lead(
-    leads: Mapping[str, LeadReview], raters: int, harmless: Collection[str], first_s: float | None
+    leads: Mapping[str, LeadReview], masks: Mapping[str, Intervals], raters: int, first_s: float | None
 ) -> Agreement:
     some = next(iter(leads.values()))
     samples = some.samples if first_s is None else round(first_s * some.fs)
-    masks = {rater: lead.artifact(harmless) for rater, lead in leads.items()}
+    reviewed = {rater: lead.reviewed.clipped(0, samples) for rater, lead in leads.items()}
     pairs = {
-        (first, second): compare_with_review(
-            masks[second], leads[first], harmless=harmless, within=leads[second].reviewed, samples=samples
-        ).counts
+        (first, second): compare(masks[second], masks[first], reviewed[first] & reviewed[second]).counts
         for first, second in combinations(leads, 2)
     }
     if len(leads) < raters:

@@ -38,6 +38,22 @@ def disputed(reviews: Mapping[str, Review], lead: str, harmless: Collection[str]
     return Intervals.from_edges(starts[split], stops[split])
 
 
+def sources_of(review: Review, others: Mapping[str, Review]) -> dict[str, Review]:
+    """The people among `others` of whom the review is a consensus. Empty if it is none."""
+    sources = {
+        name: each for name, each in others.items() if name in review.copied_from and not each.is_algorithm
+    }
+    return sources if len(sources) > 1 else {}
+
+
+def disputes_by_lead(reviews: Mapping[str, Review], harmless: Collection[str] = ()) -> dict[str, Intervals]:
+    return {name: disputed(reviews, name, harmless) for name in lead_names(reviews)}
+
+
+def unsettled(review: Review, disputes: Mapping[str, Intervals]) -> dict[str, Intervals]:
+    return {name: spans - review.settled.get(name, Intervals()) for name, spans in disputes.items()}
+
+
 def _on_lead(reviews: Sequence[LeadReview | None], harmless: Collection[str]) -> LeadReview:
     common = reviewed_by_all(reviews)
     leads = [lead for lead in reviews if lead]

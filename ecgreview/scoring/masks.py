@@ -35,6 +35,16 @@ def compare(tested: Intervals, gold: Intervals, scored: Intervals) -> Comparison
     return Comparison(gold, tested, scored, missed, false, counts, gold)
 
 
+def scored_artifact(
+    review: LeadReview, min_clean_s: float, harmless: Collection[str] = (), first_s: float | None = None
+) -> Intervals:
+    """A rater's artifact within the reviewed spans, with the clean stretches under `min_clean_s`."""
+    samples = None if first_s is None else round(first_s * review.fs)
+    return compare_with_review(
+        Intervals(), review, min_clean_s=min_clean_s, harmless=harmless, samples=samples
+    ).gold
+
+
 def compare_with_review(
     tested: Intervals,
     review: LeadReview,

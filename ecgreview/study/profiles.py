@@ -39,7 +39,8 @@ class Profile:
         name = name or self.detector or DEFAULT_DETECTOR
         detector = get_detector(name)
         if name == self.detector:
-            detector = replace(detector.with_settings(self.settings), tuned_on=self.tuned_on)
+            origin = f"profile {self.name}" if self.name else ""
+            detector = replace(detector.with_settings(self.settings), tuned_on=self.tuned_on, origin=origin)
         return detector.with_settings(settings or {})
 
 

@@ -2,23 +2,25 @@
 
 import json
 import math
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.regions import Regions
 from ecgreview.model.review import GRADE_SCORES, MERGED_GRADES, LeadReview, Review
-from ecgreview.system.documents import parse_document
+from ecgreview.system.documents import oldest_version, parse_document
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _T = TypeVar("_T")
 
 
 def format_review(review: Review, record: str, rater: str) -> bytes:
     """One region to a line, so that people and git can read the changes."""
+    added = _added_in_version_2(review)
     head = {
-        "format_version": FORMAT_VERSION,
+        "format_version": oldest_version(added),
         "record": record,
         "rater": rater,
         "checksum": review.checksum,
@@ -28,6 +30,7 @@ def format_review(review: Review, record: str, rater: str) -> bytes:
         "algorithm_seen": review.algorithm_seen,
         "copied_from": review.copied_from,
         "is_algorithm": review.is_algorithm,
+        **added,
     }
     lines = [f"  {_json(key)}: {_json(value)}," for key, value in head.items()]
     leads = ",".join(f"\n    {_json(name)}: {_format_lead(lead)}" for name, lead in review.leads.items())
@@ -42,6 +45,12 @@ def parse_review(path: Path, content: bytes) -> Review:
 
 def parse_rater(path: Path, content: bytes) -> str:
     return parse_document(path, content, FORMAT_VERSION, lambda document: _typed(document["rater"], str))
+
+
+def _added_in_version_2(review: Review) -> dict[str, Any]:
+    """Those of the fields that are in use."""
+    added = {"settled": {name: list(spans) for name, spans in review.settled.items()}}
+    return {key: value for key, value in added.items() if value}
 
 
 def _json(value: object) -> str:
@@ -62,8 +71,9 @@ def _review(document: dict[str, Any]) -> Review:
     grade = document["grade"]
     if grade not in (None, *GRADE_SCORES, *MERGED_GRADES):
         raise ValueError(f"'{grade}' is not a grade")
+    leads = {name: _lead(name, lead) for name, lead in document["leads"].items()}
     return Review(
-        leads={name: _lead(name, lead) for name, lead in document["leads"].items()},
+        leads=leads,
         checksum=_typed(document["checksum"], str),
         grade=grade,
         note=_typed(document["note"], str),
@@ -71,6 +81,10 @@ def _review(document: dict[str, Any]) -> Review:
         algorithm_seen=_typed(document["algorithm_seen"], bool),
         copied_from=tuple(_typed(source, str) for source in _typed(document["copied_from"], list)),
         is_algorithm=_typed(document["is_algorithm"], bool),
+        settled={
+            name: Intervals(_span(name, leads[name].samples, *pair) for pair in pairs)
+            for name, pairs in document.get("settled", {}).items()
+        },
     )
 
 
@@ -78,14 +92,15 @@ def _lead(name: str, lead: dict[str, Any]) -> LeadReview:
     fs, samples = float(lead["fs"]), _typed(lead["samples"], int)
     if not 0 < fs < math.inf:
         raise ValueError(f"lead {name} has a sampling rate of {fs}")
-
-    def span(start: Any, stop: Any) -> tuple[int, int]:
-        if not 0 <= _typed(start, int) < _typed(stop, int) <= samples:
-            raise ValueError(f"samples {start} to {stop} are not within lead {name}")
-        return start, stop
-
+    span = partial(_span, name, samples)
     regions = Regions((*span(start, stop), _typed(label, str)) for start, stop, label in lead["regions"])
     return LeadReview(fs, samples, regions, Intervals(span(*pair) for pair in lead["reviewed"]))
+
+
+def _span(lead: str, samples: int, start: Any, stop: Any) -> tuple[int, int]:
+    if not 0 <= _typed(start, int) < _typed(stop, int) <= samples:
+        raise ValueError(f"samples {start} to {stop} are not within lead {lead}")
+    return start, stop
 
 
 def _typed(value: Any, kind: type[_T]) -> _T:

@@ -11,12 +11,14 @@ from ecgreview.model.errors import UsageError
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.review import DEFAULT_LABELS, Label
 from ecgreview.system.atomic import write_atomically
-from ecgreview.system.documents import format_document, parse_document, read_if_present
+from ecgreview.system.documents import format_document, oldest_version, parse_document, read_if_present
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SETTINGS_FILE = "study.json"
 
 _UNSTATED = ReadOptions()
+# These are written only where they differ from their defaults.
+_ADDED_IN_VERSION_2 = ("blind", "min_clean_s")
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,11 @@ class StudySettings:
         Analyse only this much of each record.
     roots
         For a reviews folder that is kept apart from its records: their folders, relative to it.
+    blind
+        The window opens the study in blind mode, for every rater.
+    min_clean_s
+        A rater's clean stretches under this are scored as artifact, so 0 scores the regions as drawn.
+        None leaves the rule to the detector under test.
     """
 
     options: ReadOptions = field(default_factory=ReadOptions)
@@ -54,6 +61,8 @@ class StudySettings:
     sample: Sample | None = None
     first_s: float | None = None
     roots: tuple[str, ...] = ()
+    blind: bool = False
+    min_clean_s: float | None = None
 
     def __post_init__(self) -> None:
         names = [label.name for label in self.labels]
@@ -61,11 +70,17 @@ class StudySettings:
             raise UsageError("a study needs at least one label, each with a name of its own")
         if self.first_s is not None and not 0 < self.first_s < float("inf"):
             raise UsageError("the seconds to analyse must be above 0")
+        if self.min_clean_s is not None and not 0 <= self.min_clean_s <= 1e9:
+            raise UsageError("the shortest clean stretch must be a number of seconds, 0 or more")
 
     @property
     def harmless(self) -> frozenset[str]:
         """The labels that do not count as artifact."""
         return frozenset(label.name for label in self.labels if not label.artifact)
+
+    def rule_s(self, detectors_rule_s: float = 0.0) -> float:
+        """The shortest stretch that is scored as clean: the study's, or else the detector's."""
+        return detectors_rule_s if self.min_clean_s is None else self.min_clean_s
 
     def options_for(self, path: str) -> ReadOptions:
         """Those stated for this path below the root, or else for the nearest folder above it."""
@@ -97,7 +112,10 @@ def load_settings(reviews: Path) -> StudySettings:
 def save_settings(reviews: Path, settings: StudySettings) -> None:
     body = asdict(settings) | {"reading": {path: each.stated() for path, each in settings.reading.items()}}
     del body["options"]
-    write_atomically(reviews / SETTINGS_FILE, format_document(FORMAT_VERSION, body), durable=True)
+    later, usual = {name: body.pop(name) for name in _ADDED_IN_VERSION_2}, asdict(StudySettings())
+    added = {name: value for name, value in later.items() if value != usual[name]}
+    document = format_document(oldest_version(added), body | added)
+    write_atomically(reviews / SETTINGS_FILE, document, durable=True)
 
 
 def _settings(document: dict[str, Any]) -> StudySettings:
@@ -108,4 +126,6 @@ def _settings(document: dict[str, Any]) -> StudySettings:
         sample=Sample(int(sample["size"]), int(sample["seed"])) if sample else None,
         first_s=document.get("first_s"),
         roots=tuple(map(str, document.get("roots", ()))),
+        blind=bool(document.get("blind")),
+        min_clean_s=document.get("min_clean_s"),
     )

@@ -120,7 +120,9 @@ class Study:
         if not found:
             raise unreadable[0]
         population = _told_apart(list(found.values()))
-        settings = replace(homes[0].settings, options=population[0].options)
+        # A blind study stays so when it is opened through a folder above it.
+        blind = any(entry.home.settings.blind for entry in population)
+        settings = replace(homes[0].settings, options=population[0].options, blind=blind)
         return cls(population, population, homes[0], settings, tuple(unreadable)).with_settings()
 
     def with_settings(self, **changes: Any) -> Study:

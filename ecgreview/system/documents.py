@@ -44,3 +44,12 @@ def parse_document(path: Path, content: bytes, version: int, build: Callable[[di
 
 def format_document(version: int, body: Mapping[str, Any]) -> str:
     return json.dumps({"format_version": version, **body}, indent=2) + "\n"
+
+
+def oldest_version(added: Mapping[str, Any]) -> int:
+    """The version to write, given the fields in use that version 1 lacks.
+
+    A file that uses none stays readable for a colleague with the first release. One that does must be
+    refused by it, since it would drop those fields when it saves.
+    """
+    return 2 if added else 1

@@ -97,7 +97,7 @@ def test_a_file_changed_by_someone_else_is_not_overwritten(store):
     assert store.load("me", "r").review.note == "theirs"
 
 
-@pytest.mark.parametrize(("content", "error"), [(b"", DamagedFile), (b'{"format_version": 2}', NewerFormat)])
+@pytest.mark.parametrize(("content", "error"), [(b"", DamagedFile), (b'{"format_version": 3}', NewerFormat)])
 def test_an_unreadable_review_is_refused_untouched_and_the_last_good_copy_is_there(store, content, error):
     revision = store.save("me", "r", REVIEW, None)
     store.path("me", "r").write_bytes(content)

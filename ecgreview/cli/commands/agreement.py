@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ecgreview.cli.arguments import add_out, add_paths, add_scope_options
+from ecgreview.cli.arguments import add_out, add_paths, add_rule_option, add_scope_options
 from ecgreview.cli.batch import print_results
 
 
@@ -16,6 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="also save their majority as this rater; its existing reviews stay",
     )
     add_scope_options(parser)
+    add_rule_option(parser)
 
 
 def run(args: Namespace) -> int:

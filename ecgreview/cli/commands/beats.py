@@ -38,6 +38,8 @@ def run(args: Namespace) -> int:
     print(_line("Overall", summary))
     if outside := summary.get("outside_mask"):
         print(_line("Outside the mask", outside))
+        source = outside["mask"]
+        print(f"The mask is that of {source.get('rater') or source['detector']['title']}.")
         if outside["fitted_on"]:
             print(f"The mask's detector was fitted on {len(outside['fitted_on'])} of these records.")
     return common.report_failures(exported.failures)

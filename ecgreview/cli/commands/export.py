@@ -20,9 +20,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     from ecgreview.cli.common import open_study, report_failures, terminal_work
     from ecgreview.label_exchange.label_export import export_labels
+    from ecgreview.report.wording import counted
 
     study = open_study(args)
     result = export_labels(study, args.rater, args.out, args.format, terminal_work(args, "exporting"))
     left_out = f"; {len(result.unreviewed)} have no review" if result.unreviewed else ""
-    print(f"Exported {len(result.records)} of {len(study.entries)} records to {args.out}{left_out}.")
+    print(
+        f"Exported {len(result.records)} of {counted(len(study.entries), 'record')} to {args.out}{left_out}."
+    )
     return report_failures((*study.unreadable, *result.failures))

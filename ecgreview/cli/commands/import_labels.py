@@ -37,6 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     from ecgreview.cli.common import open_study, report_failures, terminal_work
     from ecgreview.label_exchange.label_import import import_labels
+    from ecgreview.report.wording import counted
 
     study = open_study(args)
     result = import_labels(
@@ -53,5 +54,5 @@ def run(args: Namespace) -> int:
     for notice in result.notices:
         print(f"note: {notice}", file=sys.stderr)
     raters = ", ".join(result.raters or [args.rater])
-    print(f"Imported {len(result.records)} of {len(study.entries)} records as {raters}.")
+    print(f"Imported {len(result.records)} of {counted(len(study.entries), 'record')} as {raters}.")
     return report_failures((*study.unreadable, *result.failures))

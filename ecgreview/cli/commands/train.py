@@ -25,6 +25,6 @@ def run(args: Namespace) -> int:
     is_folder = args.out.is_dir() or not (args.out.suffix or args.out.exists())
     out = args.out / "model.json" if is_folder else args.out
     training = train(open_study(args), args.reference, out, terminal_work(args, "training"), args.seed)
-    print_fit(training, "artifact")
+    print_fit(training, "artifact", "auto", args.reference)
     print(f"Saved the model; use it with --detector {training.path}")
     return report_failures(training.failures)

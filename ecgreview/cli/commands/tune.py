@@ -3,7 +3,13 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 
-from ecgreview.cli.arguments import add_detector_options, add_out, add_paths, add_scope_options
+from ecgreview.cli.arguments import (
+    add_detector_options,
+    add_out,
+    add_paths,
+    add_rule_option,
+    add_scope_options,
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -15,6 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add_detector_options(parser)
     add_scope_options(parser)
+    add_rule_option(parser)
 
 
 def run(args: Namespace) -> int:
@@ -29,13 +36,14 @@ def run(args: Namespace) -> int:
     from ecgreview.detectors.registry import detector_names
     from ecgreview.fitting.tuning import tune
     from ecgreview.report.roc import write_roc
+    from ecgreview.report.wording import counted
     from ecgreview.study.profiles import save_profile, user_profile_path
 
     profile, path = chosen_profile(args), user_profile_path(args.name)
     detector = profile.make_detector(args.detector, chosen_settings(args))
     study = open_study(args)
     tuning = tune(study, detector, args.reference, terminal_work(args, "tuning"), args.seed)
-    print_fit(tuning, tuning.positive)
+    print_fit(tuning, tuning.positive, detector.title, args.reference)
     old, new = detector.settings(), tuning.detector.settings()
     changed = [name for name in new if new[name] != old[name]]
     print(
@@ -43,10 +51,11 @@ def run(args: Namespace) -> int:
         or "No other setting was better."
     )
     if args.detector is None or args.detector in detector_names():
+        records = counted(tuning.records, "record")
         tuned = replace(
             profile,
             name=args.name,
-            description=f"{detector.name}, tuned against {args.reference} on {tuning.records} records",
+            description=f"{detector.name}, tuned against {args.reference} on {records}",
             options=study.settings.options,
             detector=detector.name,
             settings=new,

@@ -3,7 +3,13 @@
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from ecgreview.cli.arguments import add_detector_options, add_out, add_paths, add_scope_options
+from ecgreview.cli.arguments import (
+    add_detector_options,
+    add_out,
+    add_paths,
+    add_rule_option,
+    add_scope_options,
+)
 from ecgreview.cli.batch import add_scheduler, print_results
 from ecgreview.model.errors import UsageError
 
@@ -18,6 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_detector_options(parser, several=True)
     parser.add_argument("--against", metavar="RATER", help="score this rater instead of a detector")
     add_scope_options(parser)
+    add_rule_option(parser)
     add_scheduler(parser)
 
 
