@@ -6,11 +6,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import linalg, signal
 
-from ecgreview.dsp.chunks import derived
 from ecgreview.model.arrays import Floats
-from ecgreview.model.record import Channel
 
-ECG_BAND_HZ = (0.7, 33.0)
 # A filter edge needs this much of the sampling rate to stay clear of the Nyquist frequency.
 _USABLE_SHARE_OF_FS = 0.48
 _NOTCH_RING_S = 1.0
@@ -27,6 +24,11 @@ def band_pass(fs: float, low_hz: float, high_hz: float, order: int = 4) -> Float
     if can_carry(fs, high_hz):
         return signal.butter(order, (low_hz, high_hz), "bandpass", fs=fs, output="sos")
     return signal.butter(order, low_hz, "highpass", fs=fs, output="sos")
+
+
+@lru_cache(maxsize=64)
+def low_pass(fs: float, cutoff_hz: float) -> Floats:
+    return signal.butter(4, cutoff_hz, fs=fs, output="sos")
 
 
 @lru_cache(maxsize=64)
@@ -104,15 +106,3 @@ def _hamming_matrices(size: int) -> list[Floats]:
     window, block = np.hamming(size), max(size - 1, 16)
     column = np.pad(window / window.sum(), (0, 2 * block - size))
     return np.split(linalg.toeplitz(column, np.zeros(block)), 2)
-
-
-def ecg_band(lead: Channel) -> Channel:
-    """The 0.7-33 Hz trace that is shown beside the raw lead."""
-    low_hz, high_hz = ECG_BAND_HZ
-
-    def transform(values: Floats) -> Floats:
-        if not can_carry(lead.fs, low_hz):
-            return values
-        return zero_phase(band_pass(lead.fs, low_hz, high_hz), values)
-
-    return derived(lead, f"{low_hz:g}–{high_hz:g} Hz", transform, margin_s=4.0)

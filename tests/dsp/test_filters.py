@@ -3,6 +3,7 @@ import pytest
 from scipy import signal
 
 from ecgreview.dsp import filters
+from ecgreview.dsp.display_filter import QRS_BAND
 from ecgreview.dsp.mains import detect_mains
 from ecgreview.model.record import Channel
 
@@ -27,7 +28,7 @@ def test_rms_equals_the_plain_convolution(fs, size):
 def test_missing_samples_do_not_spread_through_a_filter():
     values = NOISE.copy()
     values[[0, 700]] = values[2000:3000] = values[3001:3500] = np.nan
-    filtered = filters.ecg_band(Channel.from_array("I", values, 500)).read()
+    filtered = QRS_BAND.of(Channel.from_array("I", values, 500)).read()
     assert np.array_equal(np.isnan(filtered), np.isnan(values))
 
 

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from PySide6.QtCore import QRectF
 
+from ecgreview.model.arrays import Floats
 from ecgreview.model.intervals import Intervals
 
 _CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
@@ -36,6 +37,9 @@ class Frame:
     def x(self, time_s: float) -> float:
         """Held near the frame, because Qt cannot draw at the coordinates of a deep zoom."""
         return min(max(self.left + (time_s - self.start_s) * self.pixels_per_s, -1e4), self.right + 1e4)
+
+    def xs(self, times_s: Floats) -> Floats:
+        return self.left + (times_s - self.start_s) * self.pixels_per_s
 
     def time_s(self, x: float) -> float:
         return self.start_s + (x - self.left) / self.pixels_per_s

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QPen
 from ecgreview.dsp.reduce import Polyline
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.plot.rows import CurveRow, SignalRow
-from ecgreview.gui.plot.strokes import draw_curve, note, wash
+from ecgreview.gui.plot.strokes import draw_curve, mark_cut_offs, note, wash
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import amount
 from ecgreview.gui.theme import theme, tint
@@ -20,7 +20,7 @@ from ecgreview.model.record import Channel
 # A small square of ECG paper, and how many make a large one.
 _SQUARE_S, _SQUARE_MV, _PER_LARGE = 0.04, 0.1, 5
 _FINEST_GRID_PX = 3.0
-_LARGEST_SQUARE_PX = 24.0
+_NARROW_ROW_PX = 60
 _CURVE_REACH = math.asinh(60)
 _WAITING = "Indexing the record for this zoom…"
 
@@ -30,7 +30,7 @@ def paint_signals(
 ) -> None:
     """All masks go down first, because a trace may reach into its neighbours' rows."""
     for row in rows:
-        _paint_masks(painter, ws, frame, row, layers)
+        paint_masks(painter, ws, frame, row, layers)
     painter.save()
     painter.setClipRect(QRectF(frame.left, 0, frame.width, rows[-1].bottom))
     for row in rows:
@@ -51,14 +51,12 @@ def _paint_signal(painter: QPainter, ws: Workspace, frame: Frame, row: SignalRow
         return
 
     def draw(line: Polyline, fs: float, level: float, color: str) -> None:
-        heights = row.top + row.height / 2 - (line.values - level) * row.pixels_per_unit
-        draw_curve(painter, frame, line, fs, heights, color, dots=True)
+        draw_trace(
+            painter, frame, row, line, fs, height_of(row, line.values + (row.level - level)), color, spill
+        )
 
-    # Narrow rows let a tall beat reach into their neighbours, as on paper.
-    spill = row.height // 2 if row.height < 60 else 0
-    painter.save()
-    painter.setClipRect(_area(frame, row).adjusted(0, -spill, 0, spill), Qt.ClipOperation.IntersectClip)
-    raw_level = _median(raw.values) - _median(filtered.values) + row.level if raw and filtered else row.level
+    spill = _spill_px(row)
+    raw_level = median(raw.values) - median(filtered.values) + row.level if raw and filtered else row.level
     if raw and (row.raw or not filtered):
         draw(raw, channel.fs, raw_level, colors.faint_trace if row.filtered else colors.trace)
     if filtered:
@@ -68,9 +66,36 @@ def _paint_signal(painter: QPainter, ws: Workspace, frame: Frame, row: SignalRow
         for trace in assessment.leads[channel.name].traces:
             if trace.on_lead and (line := _line(painter, ws, frame, trace.channel)):
                 draw(line, trace.channel.fs, raw_level, colors.good)
+    if row.filtered or not ws.view.filtered:
+        paint_beats(painter, ws, frame, row)
+
+
+def draw_trace(
+    painter: QPainter,
+    frame: Frame,
+    row: SignalRow,
+    line: Polyline,
+    fs: float,
+    heights: Floats,
+    color: str,
+    spill_px: tuple[int, int],
+    width: float = 0,
+) -> None:
+    """A trace that may reach `spill_px` above and below its row, with a marker where it is cut off."""
+    area = _area(frame, row).adjusted(0, -spill_px[0], 0, spill_px[1])
+    if painter.hasClipping():
+        area &= painter.clipBoundingRect()
+    painter.save()
+    painter.setClipRect(area)
+    draw_curve(painter, frame, line, fs, heights, color, dots=True, width=width)
+    x, marker = frame.xs(line.positions / fs), theme().bad if color == theme().trace else color
+    mark_cut_offs(painter, x, area.top() - heights, row.top, True, marker)
+    mark_cut_offs(painter, x, heights - area.bottom(), row.bottom - 1, False, marker)
     painter.restore()
-    if ws.view.beats and not ws.blind and channel.kind == "ecg" and (row.filtered or not ws.view.filtered):
-        _paint_beats(painter, ws, frame, row)
+
+
+def height_of(row: SignalRow, values: Floats) -> Floats:
+    return row.top + row.height / 2 - (values - row.level) * row.pixels_per_unit
 
 
 def paint_curve(painter: QPainter, ws: Workspace, frame: Frame, row: CurveRow) -> None:
@@ -117,7 +142,7 @@ def _line(painter: QPainter, ws: Workspace, frame: Frame, channel: Channel) -> P
     return ws.traces.polyline(channel, frame.start_s, frame.stop_s, pixels)
 
 
-def _median(values: Floats) -> float:
+def median(values: Floats) -> float:
     known = values[::7][~np.isnan(values[::7])]
     return float(np.partition(known, len(known) // 2)[len(known) // 2]) if len(known) else 0.0
 
@@ -127,17 +152,22 @@ def _range(values: Floats) -> tuple[float, float]:
     return (low, high) if low <= high else (0.0, 0.0)
 
 
+def _spill_px(row: SignalRow) -> tuple[int, int]:
+    """Narrow rows let a tall beat reach into their neighbours, as on paper."""
+    return (row.height // 2, row.height // 2) if row.height < _NARROW_ROW_PX else (0, 0)
+
+
 def _square_px(frame: Frame) -> float:
     return _SQUARE_S * frame.pixels_per_s
 
 
 def _set_scale(ws: Workspace, frame: Frame, row: SignalRow, line: Polyline | None) -> None:
-    """On the paper grid the scale makes its squares square. Otherwise each channel fills its own row."""
-    channel, sizes = row.owner, ws.traces.heights(row.owner)
+    """Each channel fills its own row. On the paper grid the squares are square, as long as a beat fits."""
+    channel, sizes, narrow = row.owner, ws.traces.heights(row.owner), row.height < _NARROW_ROW_PX
     if ws.view.grid and channel.calibrated and _square_px(frame) * _PER_LARGE >= _FINEST_GRID_PX:
-        scale = min(_square_px(frame), _LARGEST_SQUARE_PX) / _SQUARE_MV
+        scale = min(_square_px(frame) / _SQUARE_MV, row.height * (0.85 if narrow else 0.62) / sizes.beat)
     elif row.filtered:
-        scale = row.height * (0.8 if row.height < 60 else 0.55) / sizes.beat
+        scale = row.height * (0.8 if narrow else 0.55) / sizes.beat
     else:
         scale = row.height * 0.88 / max(sizes.raw, 1.4 * sizes.beat)
     row.pixels_per_unit = scale * ws.view.gains.get(channel.name, 1.0)
@@ -145,14 +175,14 @@ def _set_scale(ws: Workspace, frame: Frame, row: SignalRow, line: Polyline | Non
         return
     # Centre the whole trace if it fits. If not, keep its baseline in sight.
     reach, (low, high) = 0.47 * row.height / row.pixels_per_unit, _range(line.values)
-    middle = _median(line.values)
+    middle = median(line.values)
     fits = high - low <= 2 * reach
     row.level = (
         (low + high) / 2 if fits else min(max((low + high) / 2, middle - reach / 3), middle + reach / 3)
     )
 
 
-def _paint_masks(
+def paint_masks(
     painter: QPainter, ws: Workspace, frame: Frame, row: SignalRow, layers: dict[str, str]
 ) -> None:
     """The final mask as a wash, and each of its causes as a strip along the top."""
@@ -163,7 +193,7 @@ def _paint_masks(
     final = ws.scores.tested_mask(channel.name) if ws.scores.against else masks.get(FINAL)
     if final and (FINAL in layers or ws.scores.against):
         wash(painter, frame, final, channel.fs, (row.top, row.bottom), tint(theme().algorithm, 58))
-    strip_px = 3 if row.height >= 60 else 2
+    strip_px = 3 if row.height >= _NARROW_ROW_PX else 2
     for at, (name, color) in enumerate(layers.items()):
         if name != FINAL and masks.get(name):
             top = row.top + 1 + at * strip_px
@@ -188,8 +218,10 @@ def _paint_grid(painter: QPainter, frame: Frame, row: SignalRow) -> None:
         painter.drawLines(lines)
 
 
-def _paint_beats(painter: QPainter, ws: Workspace, frame: Frame, row: SignalRow) -> None:
+def paint_beats(painter: QPainter, ws: Workspace, frame: Frame, row: SignalRow) -> None:
     """Detected beats as marks above the trace and annotated ones as letters below, while they are apart."""
+    if not ws.view.beats or ws.blind or row.owner.kind != "ecg":
+        return
 
     def visible(samples: Integers, fs: float) -> range:
         found = range(*np.searchsorted(samples, frame.samples(fs)))

@@ -23,6 +23,7 @@ _MANY_RECTS = 60
 _fitted: dict[tuple[str, str, int], str] = {}
 _FITTED_KEPT = 2000
 _DOTS_APART_PX = 8
+_ARROWS_APART_PX = 10
 
 
 def fill(painter: QPainter, rects: list[QRectF], brush: QBrush | QColor) -> None:
@@ -64,11 +65,15 @@ def draw_curve(
     heights: Floats,
     color: str,
     dots: bool = False,
+    width: float = 0,
 ) -> None:
-    """A line through the points, broken at NaN. With `dots`, points that are far apart are marked."""
+    """A line through the points, broken at NaN. With `dots`, points that are far apart are marked.
+
+    A `width` is for print: on screen, any pen wider than one device pixel is many times slower.
+    """
     from pyqtgraph import arrayToQPath
 
-    x = frame.left + (line.positions / fs - frame.start_s) * frame.pixels_per_s
+    x = frame.xs(line.positions / fs)
     y = np.minimum(np.maximum(heights, -_FAR_PX), _FAR_PX)
     known = ~np.isnan(y)
     whole = bool(known.all())
@@ -82,17 +87,37 @@ def draw_curve(
         low, high = np.minimum(y[0::2], y[1::2]), np.maximum(y[0::2], y[1::2])
         y[0::4], y[1::4], y[2::4], y[3::4] = low[0::2], high[0::2], high[1::2], low[1::2]
     painter.setBrush(Qt.BrushStyle.NoBrush)
-    # One device pixel wide: any wider pen is many times slower. Dense screens get a second pass.
-    painter.setPen(QPen(QColor(color), 0))
+    painter.setPen(QPen(QColor(color), width, j=Qt.PenJoinStyle.RoundJoin))
     path = arrayToQPath(x, y, connect="all" if whole else "finite", finiteCheck=not whole)
     painter.drawPath(path)
-    if (ratio := painter.device().devicePixelRatio()) > 1.4:
+    if (ratio := painter.device().devicePixelRatio()) > 1.4:  # Dense screens get a second pass.
         painter.drawPath(path.translated(0.7 / ratio, 0.7 / ratio))
     sparse = dots and len(x) * _DOTS_APART_PX < frame.width
     if sparse or not whole:  # A sample between two gaps has no line to show it.
         dotted = known if sparse else known & ~np.append(known[1:], False) & ~np.append(False, known[:-1])
         painter.setPen(QPen(QColor(color), 3, c=Qt.PenCapStyle.RoundCap))
         painter.drawPoints([QPointF(*point) for point in zip(x[dotted], y[dotted], strict=True)])
+    painter.restore()
+
+
+def mark_cut_offs(
+    painter: QPainter, x: Floats, beyond: Floats, edge_y: float, upwards: bool, color: str
+) -> None:
+    """Arrowheads on a row's edge, at the points that lie `beyond` what is drawn by more than a pixel."""
+    cut = x[beyond > 1]
+    if not len(cut):
+        return
+    # One for a peak, and a loose row of them for a trace that stays away.
+    run = np.cumsum(np.diff(cut, prepend=-np.inf) > _ARROWS_APART_PX) - 1
+    firsts = cut[np.unique(run, return_index=True)[1]]
+    steps = (cut - firsts[run]) // (3 * _ARROWS_APART_PX)
+    base_y = edge_y + (6 if upwards else -6)
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(color))
+    for at in cut[(np.diff(run, prepend=-1) > 0) | (np.diff(steps, prepend=0) > 0)].tolist():
+        painter.drawPolygon([QPointF(at - 4, base_y), QPointF(at + 4, base_y), QPointF(at, edge_y)])
     painter.restore()
 
 

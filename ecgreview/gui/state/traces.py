@@ -8,6 +8,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from ecgreview.dsp.chunks import remembering
+from ecgreview.dsp.display_filter import QRS_BAND
 from ecgreview.dsp.reduce import Polyline, needs_index, polyline
 from ecgreview.gui.state.desk import Desk
 from ecgreview.gui.state.trace_index import build_indexes
@@ -86,11 +87,9 @@ class Traces(QObject):
         self.filtered, self._indexes, self._heights, self._indexing = {}, {}, {}, ()
         opened = self._desk.opened
         if opened and opened.record and self._filters_loaded:
-            from ecgreview.dsp.filters import ecg_band
-
-            self.filtered = {lead.name: remembering(ecg_band(lead)) for lead in opened.record.leads}
+            self.filtered = {lead.name: remembering(QRS_BAND.of(lead)) for lead in opened.record.leads}
             named = {f"raw {each.name}": each for each in opened.record.channels}
-            named |= {f"filtered {name}": each for name, each in self.filtered.items()}
+            named |= {f"{each.name} {name}": each for name, each in self.filtered.items()}
             if long := {name: each for name, each in named.items() if each.samples > _SHORT_SAMPLES}:
                 self._index("index", long, opened.key)
         self.changed.emit()
