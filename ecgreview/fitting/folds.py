@@ -46,6 +46,11 @@ class Intake:
                 else:
                     yield entries[index], result
 
+    def marks(self, entry: Entry, signals: frozenset[str]) -> frozenset[str]:
+        """For `deal_folds`: the marks of a record's signals, and one for its subject."""
+        subject = self.study.subject_of(entry)
+        return signals if subject is None else signals | {f"subject {subject}"}
+
     def require_enough(self, records: int, doing: str) -> None:
         if records >= FEWEST_RECORDS:
             return
@@ -66,7 +71,7 @@ class Intake:
 
 
 def deal_folds(signals: Sequence[frozenset[str]], positive: Sequence[bool], seed: int) -> Integers:
-    """A fold for each record. Records that share a mark in `signals` are copies, and stay together.
+    """A fold for each record. Records that share a mark in `signals` (copies, or one subject) stay together.
 
     Those that hold the positive class are spread evenly.
     """
@@ -82,6 +87,8 @@ def deal_folds(signals: Sequence[frozenset[str]], positive: Sequence[bool], seed
         np.random.default_rng(seed).permutation(np.unique(groups)), key=lambda group: positive[group]
     )
     if len(order) < 2:
-        raise EcgReviewError("the reviewed records are all copies of one signal; review other records too")
+        raise EcgReviewError(
+            "the reviewed records are all of one subject or copies of one signal; review other records too"
+        )
     fold_of = {group: place % FOLDS for place, group in enumerate(order)}
     return np.array([fold_of[group] for group in groups])

@@ -88,7 +88,8 @@ def tune(study: Study, detector: Detector, reference: str, work: Work, seed: int
         both = "acceptable and unacceptable records" if by_grades else "artifact and clean signal"
         raise EcgReviewError(f"tuning needs both {both} in the reviews by {reference}; review more records")
 
-    folds = deal_folds([gold.marks for gold in golds], [each.tp + each.fn > 0 for each in counts], seed)
+    marks = [intake.marks(entry, gold.marks) for entry, gold in zip(entries, golds, strict=True)]
+    folds = deal_folds(marks, [each.tp + each.fn > 0 for each in counts], seed)
     start = tuple(float(getattr(detector, axis.name)) for axis in axes)
     table = {start: np.array([astuple(each) for each in counts])}
     # One search for each fold, which never sees that fold's counts, and a last one on all records.

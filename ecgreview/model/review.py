@@ -20,10 +20,23 @@ ReviewState = Literal["unreviewed", "partial", "reviewed"]
 
 @dataclass(frozen=True)
 class Label:
-    """A name for regions. A label that the study does not list counts as artifact."""
+    """A name for regions. A label that the study does not list counts as artifact.
+
+    Attributes
+    ----------
+    artifact
+        It counts as artifact where there are two levels.
+    limited
+        It is the middle one of three levels, at which only the beats can be read.
+    """
 
     name: str
     artifact: bool = True
+    limited: bool = False
+
+
+# These mean the middle level unless a study lists them: our own word, MIT-BIH's, and BUT QDB's class 2.
+LIMITED_BY_NAME = frozenset({"limited", "noisy", "qrs_only"})
 
 
 DEFAULT_LABELS = (Label("rail"), Label("high_frequency"), Label("low_power"), Label("other"))

@@ -31,7 +31,7 @@ class Home:
             after = change(before)
             if folder != self.root / REVIEWS_FOLDER:
                 after = replace(
-                    after, roots=tuple(dict.fromkeys((*after.roots, _relative(self.root, folder))))
+                    after, roots=tuple(dict.fromkeys((*after.roots, relative_path(self.root, folder))))
                 )
             if not founded and not (folder / ".gitignore").exists():
                 write_atomically(folder / ".gitignore", ".lock\n.spare/\n.*.tmp\n")
@@ -75,7 +75,7 @@ def _is_study(folder: Path) -> bool:
         return False
 
 
-def _relative(path: Path, start: Path) -> str:
+def relative_path(path: Path, start: Path) -> str:
     try:
         return Path(os.path.relpath(path.resolve(), start.resolve())).as_posix()
     except ValueError:  # On another Windows drive.

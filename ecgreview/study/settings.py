@@ -9,7 +9,8 @@ from typing import Any
 
 from ecgreview.model.errors import UsageError
 from ecgreview.model.options import ReadOptions
-from ecgreview.model.review import DEFAULT_LABELS, Label
+from ecgreview.model.review import DEFAULT_LABELS, LIMITED_BY_NAME, Label
+from ecgreview.study.subjects import Subjects
 from ecgreview.system.atomic import write_atomically
 from ecgreview.system.documents import format_document, oldest_version, parse_document, read_if_present
 
@@ -18,7 +19,7 @@ SETTINGS_FILE = "study.json"
 
 _UNSTATED = ReadOptions()
 # These are written only where they differ from their defaults.
-_ADDED_IN_VERSION_2 = ("blind", "min_clean_s")
+_ADDED_IN_VERSION_2 = ("blind", "min_clean_s", "subjects")
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,8 @@ class StudySettings:
     min_clean_s
         A rater's clean stretches under this are scored as artifact, so 0 scores the regions as drawn.
         None leaves the rule to the detector under test.
+    subjects
+        Which records come from one person. None takes each record for another person.
     """
 
     options: ReadOptions = field(default_factory=ReadOptions)
@@ -63,6 +66,7 @@ class StudySettings:
     roots: tuple[str, ...] = ()
     blind: bool = False
     min_clean_s: float | None = None
+    subjects: Subjects | None = None
 
     def __post_init__(self) -> None:
         names = [label.name for label in self.labels]
@@ -77,6 +81,12 @@ class StudySettings:
     def harmless(self) -> frozenset[str]:
         """The labels that do not count as artifact."""
         return frozenset(label.name for label in self.labels if not label.artifact)
+
+    @property
+    def limited(self) -> frozenset[str]:
+        """The labels for the middle one of three levels. With two levels, `harmless` alone decides."""
+        unlisted = LIMITED_BY_NAME - {label.name for label in self.labels}
+        return unlisted | {label.name for label in self.labels if label.limited}
 
     def rule_s(self, detectors_rule_s: float = 0.0) -> float:
         """The shortest stretch that is scored as clean: the study's, or else the detector's."""
@@ -114,18 +124,23 @@ def save_settings(reviews: Path, settings: StudySettings) -> None:
     del body["options"]
     later, usual = {name: body.pop(name) for name in _ADDED_IN_VERSION_2}, asdict(StudySettings())
     added = {name: value for name, value in later.items() if value != usual[name]}
+    body["labels"] = [{"name": label.name, "artifact": label.artifact} for label in settings.labels]
+    if limited := [label.name for label in settings.labels if label.limited]:
+        added["limited"] = limited
     document = format_document(oldest_version(added), body | added)
     write_atomically(reviews / SETTINGS_FILE, document, durable=True)
 
 
 def _settings(document: dict[str, Any]) -> StudySettings:
-    labels, sample = document.get("labels"), document.get("sample")
+    sample, subjects, limited = document.get("sample"), document.get("subjects"), document.get("limited", ())
+    labels = tuple(Label(**each, limited=each["name"] in limited) for each in document.get("labels") or ())
     return StudySettings(
         reading={path: ReadOptions.from_json(each) for path, each in document.get("reading", {}).items()},
-        labels=tuple(Label(**label) for label in labels) if labels else DEFAULT_LABELS,
+        labels=labels or DEFAULT_LABELS,
         sample=Sample(int(sample["size"]), int(sample["seed"])) if sample else None,
         first_s=document.get("first_s"),
         roots=tuple(map(str, document.get("roots", ()))),
         blind=bool(document.get("blind")),
         min_clean_s=document.get("min_clean_s"),
+        subjects=Subjects(subjects["pattern"], dict(subjects["table"])) if subjects else None,
     )

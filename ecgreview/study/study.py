@@ -25,7 +25,7 @@ from ecgreview.model.errors import FileError, UsageError
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Record
 from ecgreview.model.review import Review
-from ecgreview.study.home import Home, HomeFinder
+from ecgreview.study.home import Home, HomeFinder, relative_path
 from ecgreview.study.settings import StudySettings
 from ecgreview.study.store import ReviewStore, StoredReview
 from ecgreview.system.cache import file_stamp
@@ -154,6 +154,16 @@ class Study:
         homes = {root: replace(home, store=store) for root, home in homes.items()}
         population = tuple(replace(entry, home=homes[entry.home.root]) for entry in self.population)
         return replace(self, population=population, home=homes[self.home.root]).with_settings()
+
+    def key_of(self, entry: Entry) -> str:
+        """The record's key as seen from this study's root, where several paths may have other roots."""
+        if entry.home.root == self.home.root:
+            return entry.key
+        return f"{relative_path(entry.home.root, self.home.root)}/{entry.key}"
+
+    def subject_of(self, entry: Entry) -> str | None:
+        subjects = self.settings.subjects
+        return subjects.of(entry.name, self.key_of(entry)) if subjects else None
 
     def stored_raters(self) -> list[str]:
         stores = {entry.home.store.folder: entry.home.store for entry in self.entries}
