@@ -33,3 +33,17 @@ def data():
     if not folder:
         pytest.skip("ECGREVIEW_DATA does not name the folder of real recordings")
     return Path(folder).resolve()
+
+
+@pytest.fixture
+def hold_open(monkeypatch):
+    """Imitates Windows, where a file that a spreadsheet has open cannot be replaced."""
+    held, replace = set(), Path.replace
+
+    def guarded(source, target):
+        if {source.name, Path(target).name} & held:
+            raise PermissionError(13, "Access is denied")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", guarded)
+    return held.add

@@ -90,7 +90,8 @@ def _run(
     census = _Census(client)
     while waiting or running:
         work.progress(1 - (len(waiting) + len(running)) / len(entries))
-        room = _TASKS_PER_THREAD * census.threads()
+        # An adaptive cluster starts its first worker only when a task is waiting.
+        room = _TASKS_PER_THREAD * max(census.threads(), 1)
         while waiting and len(running) < (1 if alone else room):
             number = waiting.popleft()
             future = client.submit(_attempt_there, _Job(task, entries[number], VERSION), pure=False)

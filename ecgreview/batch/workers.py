@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 _POLL_S = 0.05
 _PROGRESS_EVERY_S = 0.25
 _START_ATTEMPTS = 3
+# Windows waits on at most 63 handles, and Python adds some of its own to the workers' pipes.
+_MOST_ON_WINDOWS = 60
 _BACKGROUND_NICENESS = 5
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
@@ -49,7 +51,7 @@ def run_in_workers(
         pickled = pickle.dumps(task)
     except (pickle.PicklingError, AttributeError, TypeError) as error:
         raise NoWorkers from error
-    size = min(work.threads, len(entries))
+    size = min(work.threads, len(entries), _MOST_ON_WINDOWS if sys.platform == "win32" else len(entries))
     waiting, done, false_starts = deque(entries), 0, 0
     workers: list[_Worker] = []
     try:

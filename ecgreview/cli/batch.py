@@ -1,6 +1,5 @@
 """What the commands that run over a whole study share. Nothing slow is imported here."""
 
-import sys
 from argparse import ArgumentParser
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,7 +10,4 @@ def add_scheduler(parser: ArgumentParser) -> None:
 
 
 def print_results(lines: Iterable[str], files: Iterable[Path], out: Path) -> None:
-    text = "\n".join((*lines, f"Wrote {', '.join(path.name for path in files)} to {out}"))
-    # A name that the console cannot show must not spoil a run that is complete.
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, errors="backslashreplace").decode(encoding))
+    print(*lines, f"Wrote {', '.join(path.name for path in files)} to {out}", sep="\n")

@@ -11,6 +11,7 @@ from importlib import import_module
 from pathlib import Path
 
 from ecgreview.cli.arguments import FAILED, WRONG_USAGE, Parser, add_common_options, add_detector_options
+from ecgreview.cli.console import expanded, forgiving_output
 from ecgreview.model.errors import Cancelled, EcgReviewError, UsageError
 from ecgreview.system.version import VERSION
 
@@ -30,11 +31,12 @@ COMMANDS = {
 _INTERRUPTED = 130
 
 
+@forgiving_output()
 def run(argv: Sequence[str], open_window: Callable[[argparse.Namespace], int]) -> int:
     try:
         if argv and argv[0] in COMMANDS:
             return _run_command(argv[0], argv[1:])
-        return open_window(_window_parser().parse_intermixed_args(argv))
+        return open_window(_parsed(_window_parser(), argv))
     except EcgReviewError as error:
         print(f"ecgreview: {error}", file=sys.stderr)
         return WRONG_USAGE if isinstance(error, UsageError) else FAILED
@@ -49,7 +51,15 @@ def _run_command(name: str, argv: Sequence[str]) -> int:
     parser = Parser(prog=f"ecgreview {name}", description=f"{summary[0].upper()}{summary[1:]}.")
     command.add_arguments(parser)
     add_common_options(parser)
-    return int(command.run(parser.parse_intermixed_args(argv)))
+    return int(command.run(_parsed(parser, argv)))
+
+
+def _parsed(parser: Parser, argv: Sequence[str]) -> argparse.Namespace:
+    args = parser.parse_intermixed_args(argv)
+    for name, value in vars(args).items():
+        if isinstance(value, list) and all(isinstance(each, Path) for each in value):
+            setattr(args, name, expanded(value))
+    return args
 
 
 def _window_parser() -> Parser:

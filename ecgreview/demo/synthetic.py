@@ -13,7 +13,7 @@ from ecgreview.model.arrays import Floats
 from ecgreview.model.record import Record
 from ecgreview.model.work import Work
 from ecgreview.synth.records import TRUE_BEATS, TRUTH_RATER, Synthetic, synthesize
-from ecgreview.system.atomic import write_atomically
+from ecgreview.system.atomic import all_or_none, write_atomically
 
 
 def write_synthetic(synthetic: Synthetic, path: Path, work: Work | None = None) -> Path:
@@ -29,6 +29,7 @@ def write_synthetic(synthetic: Synthetic, path: Path, work: Work | None = None) 
     return header
 
 
+@all_or_none()
 def write_synthetic_study(folder: Path, count: int, seed: int, work: Work, **design: Any) -> None:
     """Write `count` records, made by `synthesize` with `design`. A larger count begins with the same ones."""
     for index, own_seed in enumerate(np.random.SeedSequence(seed).generate_state(count, np.uint64).tolist()):

@@ -18,6 +18,7 @@ from ecgreview.model.record import Record
 from ecgreview.model.review import Review
 from ecgreview.model.work import Work
 from ecgreview.study.study import Study
+from ecgreview.system.atomic import all_or_none, current, take_back
 from ecgreview.system.names import safe_name
 
 FORMATS = ("csv", "wfdb", "edf")
@@ -34,6 +35,7 @@ class Exported:
     failures: list[EcgReviewError] = field(default_factory=list)
 
 
+@all_or_none()
 def export_labels(study: Study, rater: str, out: Path, format: str, work: Work) -> Exported:
     """Write `masks.csv`, or for each record `RECORD.RATER` (WFDB) or `RECORD.RATER.edf`.
 
@@ -111,7 +113,7 @@ def _write_wfdb(record: Record, review: Review, rater: str, out: Path, harmless:
     write_quality(
         review, out / record.name, extension, [channel.name for channel in record.channels], harmless
     )
-    return _verified(path, review, read_quality(path, record.channels, record.leads[0].fs))
+    return _verified(path, review, read_quality(current(path), record.channels, record.leads[0].fs))
 
 
 def _write_edf(record: Record, review: Review, rater: str, out: Path) -> Path:
@@ -119,7 +121,7 @@ def _write_edf(record: Record, review: Review, rater: str, out: Path) -> Path:
     if path.exists() and EdfFile(path).channels:
         raise _in_the_way(path)
     write_edf_labels(review, record, path)
-    return _verified(path, review, read_edf_labels(path, record, (), []))
+    return _verified(path, review, read_edf_labels(current(path), record, (), []))
 
 
 def _in_the_way(path: Path) -> FileError:
@@ -128,7 +130,6 @@ def _in_the_way(path: Path) -> FileError:
 
 def _verified(path: Path, review: Review, read_back: Review) -> Path:
     if any(read_back.leads[name] != lead for name, lead in review.leads.items()):
-        with suppress(OSError):
-            path.unlink()
+        take_back(path)
         raise FileError(path, "would not hold these labels faithfully", "export as CSV")
     return path

@@ -5,9 +5,10 @@ from pathlib import Path
 
 from ecgreview.formats.shared.csv_output import write_csv
 from ecgreview.scoring.confusion import Counts
-from ecgreview.system.atomic import replacing
+from ecgreview.system.atomic import all_or_none, replacing
 
 
+@all_or_none()
 def write_roc(
     folder: Path, roc: Sequence[tuple[float, float]], before: Counts, after: Counts, positive: str
 ) -> tuple[Path, Path]:

@@ -18,6 +18,7 @@ from ecgreview.scoring.beats import LEARNING_S, MATCH_WINDOW_S, match_beats, sum
 from ecgreview.scoring.confusion import Counts
 from ecgreview.study.settings import StudySettings
 from ecgreview.study.study import Entry, Study, analysed_part
+from ecgreview.system.atomic import all_or_none
 
 _FIGURES = ("tp", "fn", "fp", "se", "ppv")
 
@@ -69,6 +70,7 @@ class _Scored:
         return cells
 
 
+@all_or_none()
 def export_beats(study: Study, task: BeatTask, out: Path, work: Work) -> Exported:
     """Write each record's figures to `beats.csv`, and the gross and average ones to `beats.json`."""
     from ecgreview.dsp import qrs

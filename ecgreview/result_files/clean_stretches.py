@@ -1,7 +1,9 @@
 """The clean stretches of a study as WFDB records of their own, for further analysis."""
 
 import math
-from contextlib import closing
+import secrets
+import shutil
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -17,6 +19,7 @@ from ecgreview.model.work import Work
 from ecgreview.result_files.outputs import Exported, Ledger, table
 from ecgreview.study.settings import StudySettings
 from ecgreview.study.study import Entry, Study, analysed_part
+from ecgreview.system.atomic import all_or_none, current, replacing, take_back
 from ecgreview.system.names import safe_name
 
 CLEAN_COLUMNS = ("record", "lead", "start", "stop", "start_s", "stop_s", "file")
@@ -25,6 +28,7 @@ _FOLDER = "clean"
 _Row = tuple[str, str, int, int, float, float, str]
 
 
+@all_or_none()
 def export_clean_stretches(
     study: Study,
     source: Detector | str,
@@ -41,10 +45,18 @@ def export_clean_stretches(
     if not 0 <= min_s < math.inf:
         raise UsageError("the shortest clean stretch must be 0 seconds or more")
     ledger, used, stretches = Ledger(study), 0, 0
-    task = _Cutter(source, study.settings, min_s, out.absolute())
+    # Workers write out of sight, so that a run that fails leaves the earlier one whole.
+    staging = out.absolute() / f".{secrets.token_hex(6)}.tmp"
+    task = _Cutter(source, study.settings, min_s, staging)
     results = run_batch(task, study.entries, work, scheduler=scheduler)
-    with table(out / "clean_stretches.csv") as listing, closing(ledger.sift(results)) as usable:
-        for _, rows in usable:
+    with table(out / "clean_stretches.csv") as listing, ExitStack() as stack:
+        stack.callback(shutil.rmtree, staging, ignore_errors=True)
+        for _, rows in stack.enter_context(closing(ledger.sift(results))):
+            for header in dict.fromkeys(Path(row[-1]) for row in rows):
+                for file in (header.with_suffix(".dat"), header):
+                    with replacing(out / file) as scratch:
+                        current(staging / file).replace(scratch)
+                    take_back(staging / file)
             listing.add(rows)
             used, stretches = used + 1, stretches + len(rows)
         if not used and isinstance(source, str):

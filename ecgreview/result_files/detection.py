@@ -16,12 +16,14 @@ from ecgreview.report.quality_summary import QualityTally
 from ecgreview.report.wording import counted
 from ecgreview.result_files.outputs import Exported, Ledger, Table, described, table, write_json
 from ecgreview.study.study import Entry, Study
+from ecgreview.system.atomic import all_or_none
 
 QUALITY_COLUMNS = ("record", "lead", "usable_pct", "longest_clean_s")
 VERDICT_COLUMNS = ("record", "verdict", "score", "reason", "warnings")
 WINDOW_COLUMNS = ("record", "start_s", "stop_s", "verdict", "score", "reason")
 
 
+@all_or_none()
 def export_detection(
     study: Study, detector: Detector, out: Path, work: Work, scheduler: str | None = None
 ) -> Exported:

@@ -23,6 +23,7 @@ from ecgreview.scoring.verdicts import score_verdicts
 from ecgreview.study.settings import StudySettings
 from ecgreview.study.store import Conflict
 from ecgreview.study.study import Entry, Study
+from ecgreview.system.atomic import all_or_none
 
 _PAIR_COLUMNS = ("rater_a", "rater_b", "both", "only_a", "only_b", "neither", "kappa", "dice")
 AGREEMENT_COLUMNS = ("record", *_PAIR_COLUMNS, "fleiss")
@@ -51,6 +52,7 @@ def study_agreement(study: Study, raters: Sequence[str], work: Work) -> Agreemen
     return sum((each.agreement for _, each in measured), measure_agreement(dict.fromkeys(raters, Review({}))))
 
 
+@all_or_none()
 def export_agreement(study: Study, raters: Sequence[str], out: Path, work: Work, seed: int = 0) -> Exported:
     """Write the agreement on each record, and pooled with intervals from a bootstrap with `seed`."""
     ledger, records, grades = Ledger(study), [], []

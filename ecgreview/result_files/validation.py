@@ -19,12 +19,14 @@ from ecgreview.scoring import bootstrap
 from ecgreview.scoring.confusion import FIGURES, Counts
 from ecgreview.scoring.verdicts import VerdictScore, score_verdicts
 from ecgreview.study.study import Study
+from ecgreview.system.atomic import all_or_none
 
 _SCORE_COLUMNS = ("tp", "fp", "fn", "tn", "se", "sp", "ppv", "npv", "kappa")
 PER_RECORD_COLUMNS = ("record", "lead", *_SCORE_COLUMNS, "fitted_on")
 COMPARISON_COLUMNS = ("record", "detector", *_SCORE_COLUMNS, "verdict", "gold_verdict", "fitted_on")
 
 
+@all_or_none()
 def export_validation(
     study: Study,
     out: Path,

@@ -33,16 +33,20 @@ def run(args: Namespace) -> int:
     from ecgreview.report.terminal import detection_lines
     from ecgreview.result_files.clean_stretches import export_clean_stretches
     from ecgreview.result_files.detection import export_detection
+    from ecgreview.system.atomic import all_or_none
 
     if args.export_clean is not None and not 0 <= args.export_clean < math.inf:
         raise UsageError("--export-clean takes 0 seconds or more")
     detector = chosen_profile(args).make_detector(args.detector, chosen_settings(args))
     study = open_study(args)
-    exports = [export_detection(study, detector, args.out, terminal_work(args, "detecting"), args.scheduler)]
-    if args.export_clean is not None:
-        work = terminal_work(args, "exporting clean stretches")
-        exports.append(
-            export_clean_stretches(study, detector, args.out, work, args.export_clean, args.scheduler)
-        )
+    with all_or_none():
+        exports = [
+            export_detection(study, detector, args.out, terminal_work(args, "detecting"), args.scheduler)
+        ]
+        if args.export_clean is not None:
+            work = terminal_work(args, "exporting clean stretches")
+            exports.append(
+                export_clean_stretches(study, detector, args.out, work, args.export_clean, args.scheduler)
+            )
     print_results(detection_lines(exports[0].summary), (f for each in exports for f in each.files), args.out)
     return report_failures(dict.fromkeys(str(failure) for each in exports for failure in each.failures))

@@ -50,6 +50,7 @@ def run(args: Namespace) -> int:
         "\n".join(f"{name}: {old[name]:g} -> {new[name]:g}" for name in changed)
         or "No other setting was better."
     )
+    files = write_roc(args.out, tuning.roc, tuning.before, tuning.after, tuning.positive)
     if args.detector is None or args.detector in detector_names():
         records = counted(tuning.records, "record")
         tuned = replace(
@@ -64,6 +65,5 @@ def run(args: Namespace) -> int:
         print(f"Saved {save_profile(tuned, path)}; use it with --profile {args.name}")
     else:
         print("A profile cannot name a model's file: give the new value with --set.")
-    files = write_roc(args.out, tuning.roc, tuning.before, tuning.after, tuning.positive)
     print(f"Wrote {' and '.join(map(str, files))}")
     return report_failures(tuning.failures)
