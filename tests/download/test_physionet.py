@@ -1,3 +1,4 @@
+import shutil
 import threading
 from contextlib import suppress
 from functools import partial
@@ -8,7 +9,8 @@ import pytest
 import wfdb
 
 from ecgreview.__main__ import main
-from ecgreview.download.physionet import DownloadError, download
+from ecgreview.download.physionet import download
+from ecgreview.download.server import DownloadError
 from ecgreview.formats.catalog import find_records, open_record
 from ecgreview.formats.recordings.wfdb.writer import write_record
 from ecgreview.model.errors import Cancelled, UsageError
@@ -56,7 +58,7 @@ def site(tmp_path, monkeypatch):
 
 
 def contents(folder):
-    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("[!.]*") if path.is_file())
 
 
 @pytest.mark.parametrize("name", ["db/a", "db/1.10.0/a"])
@@ -119,3 +121,45 @@ def test_names_that_leave_the_folder_or_do_not_exist_are_refused(site, tmp_path)
     (site.base / "RECORDS").write_text("../a\n")
     with pytest.raises(DownloadError, match="not a plain name"):
         download("db", tmp_path / "out", Work(), site.mirror)
+
+
+def test_bad_entries_are_listed_and_the_others_arrive(site, tmp_path, capsys):
+    (site.base / "none.hea").write_text("none 0 250\n")
+    (site.base / "RECORDS").write_text("none\nap1/b\n../a\nlost/\na\np1/\n")
+    assert main(["download", "db", "--out", str(tmp_path / "out")]) == 1
+    failed = [line.split(": ")[1] for line in capsys.readouterr().err.splitlines()]
+    assert sorted(failed) == ["../a", "ap1/b", "lost/", "none"]
+    assert [path.name for path in find_records(tmp_path / "out")] == ["a.hea", "b.hea"]
+
+
+def test_a_server_that_keeps_failing_is_not_asked_for_every_record(site, tmp_path, capsys):
+    (site.base / "RECORDS").write_text("".join(f"r{number}\n" for number in range(50)))
+    site.refused = (".hea",)
+    assert main(["download", "db", "--out", str(tmp_path / "out")]) == 1
+    assert "45 more records were not tried" in capsys.readouterr().err
+
+
+def test_but_qdb_labels_come_with_their_record_and_later_too(site, tmp_path):
+    write_record(open_record(site.base / "a"), site.base / "7/7_ECG")
+    (site.base / "RECORDS").write_text("a\n7/7_ECG\n")
+    download("db/7/7_ECG", tmp_path / "out", Work())
+    (site.base / "7/7_ANN.csv").write_text("1,200000,1," * 3 + "1,200000,1\n")
+    assert download("db/7", tmp_path / "out", Work()) == tmp_path / "out/db/7"
+    assert "consensus" in open_record(tmp_path / "out/db/7/7_ECG").raters
+
+
+def test_another_version_is_refused_instead_of_keeping_the_old_files(site, tmp_path):
+    shutil.copytree(site.base, site.base.with_name("2.0.0"))
+    download("db/1.10.0/a", tmp_path / "out", Work())
+    for name in ("db/2.0.0/a", "db"):
+        with pytest.raises(DownloadError, match=r"holds version 1\.10\.0, not 2\.0\.0"):
+            download(name, tmp_path / "out", Work())
+
+
+def test_files_of_an_unknown_version_are_compared_with_the_servers(site, tmp_path):
+    shutil.copytree(site.base, tmp_path / "out/db")
+    (site.base / "a.atr").write_bytes(bytes(2))
+    download("db/p1", tmp_path / "out", Work())
+    with pytest.raises(DownloadError, match=r"a\.atr differs from the server's"):
+        download("db/a", tmp_path / "out", Work())
+    assert (tmp_path / "out/db/a.atr").read_bytes() != bytes(2)

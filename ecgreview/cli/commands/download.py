@@ -18,8 +18,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from ecgreview.cli.common import terminal_work
-    from ecgreview.download.physionet import download
+    from ecgreview.cli.common import report_failures, terminal_work
+    from ecgreview.download.physionet import Incomplete, download
 
-    print(download(args.name, args.out, terminal_work(args, "downloading"), args.mirror))
+    try:
+        print(download(args.name, args.out, terminal_work(args, "downloading"), args.mirror))
+    except Incomplete as result:
+        if result.path:
+            print(result.path)
+        return report_failures(result.failures)
     return DONE

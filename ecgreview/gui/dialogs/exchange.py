@@ -111,13 +111,21 @@ class DownloadDialog(JobDialog):
         name, folder, mirror = self.name.text(), self.folder.path, self.mirror.text().strip()
         self.ws.preferences.update(downloads=str(folder), mirror=mirror)
 
-        def job(work: Work) -> Path:
-            from ecgreview.download.physionet import download
+        def job(work: Work) -> tuple[Path | None, list[str]]:
+            from ecgreview.download.physionet import Incomplete, download
 
-            return download(name, folder, work, mirror or None)
+            try:
+                return download(name, folder, work, mirror or None), []
+            except Incomplete as result:
+                return result.path, list(result.failures)
 
-        def done(path: Path) -> None:
-            self.ws.open([path])
-            self.accept()
+        def done(path: Path | None, failures: list[str]) -> None:
+            if path:
+                self.ws.open([path])
+            if failures:
+                outcome = "The other records have arrived." if path else "Nothing has arrived."
+                self.tell("\n".join([*failure_lines(failures), outcome]), "warning_text" if path else "bad")
+            else:
+                self.accept()
 
-        self.run(job, done)
+        self.run(job, lambda result: done(*result))
