@@ -18,9 +18,9 @@ with QPainter(image) as painter:
     QSvgRenderer(str(root / "resources" / "icon.svg")).render(painter)
 image.save(str(icon))
 
-# Commands and detectors are imported by name, which PyInstaller cannot see.
+# Commands, detectors and formats are imported by name, which PyInstaller cannot see.
 modules = [".".join(path.relative_to(root).with_suffix("").parts) for path in (root / "ecgreview").rglob("*.py")]
-libraries = ("numpy", "scipy", "wfdb", "edfio", "lightgbm")
+libraries = ("numpy", "scipy", "wfdb", "edfio", "lightgbm", "h5py", "pydicom", "bioread", "pyxdf", "sierraecg")
 
 analysis = Analysis(
     [str(root / "ecgreview" / "__main__.py")],

@@ -5,15 +5,20 @@ from contextlib import suppress
 from pathlib import Path
 
 from ecgreview.formats.format import Format
+from ecgreview.formats.passed_over import is_never_recording, why_passed_over
 from ecgreview.formats.registry import extension_of, extensions, formats, identify
 from ecgreview.formats.shared.files import unreadable
+from ecgreview.formats.shared.xml import root_name
 from ecgreview.model.errors import FileError
 
 _SKIPPED_FOLDERS = ("__MACOSX", "__pycache__")
 
 
-def find_records(folder: Path) -> list[Path]:
-    """The recordings at or below `folder`, broken ones included. A WFDB record is its header."""
+def find_records(folder: Path, passed_over: list[FileError] | None = None) -> list[Path]:
+    """The recordings at or below `folder`, broken ones included. A WFDB record is its header.
+
+    `passed_over` gains an error for each file in an unknown format that may be a recording.
+    """
     found: list[Path] = []
     pending, visited = [folder], set()
     while pending:
@@ -34,7 +39,7 @@ def find_records(folder: Path) -> list[Path]:
         files = [name for name, is_folder in entries if not is_folder]
         below = (name for name, is_folder in entries if is_folder and not _is_skipped(current / name, files))
         pending += [current / name for name in sorted(below, reverse=True)]
-        found += _recordings(current, files)
+        found += _recordings(current, files, [] if passed_over is None else passed_over)
     return found
 
 
@@ -99,24 +104,33 @@ def _is_skipped(folder: Path, files_beside: list[str]) -> bool:
     )
 
 
-def _recordings(folder: Path, names: list[str]) -> list[Path]:
+def _recordings(folder: Path, names: list[str], passed_over: list[FileError]) -> list[Path]:
     members = {name for format in formats() if format.members for name in format.members(folder, names)}
-    searched = {"", *extensions()}
-    found = []
+    # The other files that are named after a record of several files are its annotations and notes.
+    main_extensions = {extension for format in formats() if format.files for extension in format.extensions}
+    stems = {name.rpartition(".")[0] for name in names if extension_of(name) in main_extensions}
+    known, found = set(extensions()), []
     for name in sorted(set(names) - members):
-        if extension_of(name) in searched:
-            found += _recordings_in_file(folder / name)
+        is_known = extension_of(name) in known
+        if is_known or not (is_never_recording(name) or name.rpartition(".")[0] in stems):
+            found += _recordings_in_file(folder / name, is_known, passed_over)
     return found
 
 
-def _recordings_in_file(path: Path) -> list[Path]:
-    has_extension = bool(extension_of(path.name))
+def _recordings_in_file(path: Path, has_known_extension: bool, passed_over: list[FileError]) -> list[Path]:
     try:
         format, start = identify(path)
-        is_known = has_extension or format.recognises(start)
-        return _parts(path, format, start) if is_known and format.is_recording(path, start) else []
+        if has_known_extension or format.recognises(start):
+            if format.is_recording(path, start):
+                return _parts(path, format, start)
+            if not root_name(start):  # Labels or notes. Only other XML may be another maker's ECG.
+                return []
     except FileError:
-        return [path] if has_extension else []
+        if has_known_extension:
+            return [path]
+    if reason := why_passed_over(path):
+        passed_over.append(reason)
+    return []
 
 
 def _parts(file: Path, format: Format, start: bytes) -> list[Path]:

@@ -12,7 +12,16 @@ from ecgreview.formats.shared.files import read_start
 _MODULES = (
     "wfdb.record",
     "edf.record",
+    "muse",
+    "philips",
     "aecg",
+    "dicom",
+    "scp.record",
+    "ishne",
+    "matlab.record",
+    "hdf5",
+    "biopac",
+    "xdf",
     "npy",
     "text.record",
 )
@@ -24,8 +33,9 @@ def formats() -> tuple[Format, ...]:
 
 
 def format_names(extension: str | None = None) -> str:
-    """Such as `WFDB, EDF or text`: all formats, or those that have an extension."""
-    *others, last = (each.name for each in formats() if extension in (None, *each.extensions))
+    """Such as `WFDB, EDF or text`: all formats, or those of an extension with its usual one first."""
+    named = [each for each in reversed(formats()) if extension in each.extensions] if extension else formats()
+    *others, last = (each.name for each in named)
     return f"{', '.join(others)} or {last}" if others else last
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from ecgreview.formats.format import Format
 from ecgreview.formats.recordings.text.headings import time_unit
 from ecgreview.formats.shared.channel_names import MV_PER_UNIT, standard_unit
-from ecgreview.formats.shared.checksum import digest_of_channels
+from ecgreview.formats.shared.checksum import digest_of_arrays
 from ecgreview.formats.shared.limits import check_channel_count, check_rate
 from ecgreview.formats.shared.refusals import foreign_xml
 from ecgreview.formats.shared.signals import Signal, make_channels
@@ -59,9 +59,9 @@ def open_aecg(path: Path, options: ReadOptions, name: str) -> Record:
     channels = make_channels(
         path, [_signal(path, each, first_s, last_s) for each in sequences], options, notices
     )
-    stored = [(len(each.digits), partial(_slice, each.digits)) for each in sequences]
+    stored = [each.digits for each in sequences]
     return Record(
-        name, channels, options.mains, tuple(notices), compute_checksum=partial(digest_of_channels, stored)
+        name, channels, options.mains, tuple(notices), compute_checksum=partial(digest_of_arrays, stored)
     ).starting_at(_start(series[0], first_s))
 
 
@@ -148,10 +148,6 @@ def _digits(path: Path, sequence: Element) -> Floats:
         raise FileError(path, f"is damaged: the digits of {_code(sequence)[:40]} are not numbers") from None
     digits = np.concatenate(parts)
     return np.where(abs(digits) < 1e30, digits, np.nan)
-
-
-def _slice(values: Floats, start: int, stop: int) -> Floats:
-    return values[start:stop]
 
 
 def _signal(path: Path, sequence: _Sequence, first_s: float, last_s: float) -> Signal:

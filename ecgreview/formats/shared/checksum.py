@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,16 @@ def digest_of_channels(channels: Sequence[StoredSamples]) -> str:
             if stop > start:
                 digest.update(canonical(read(start, stop)).data)
     return digest_of_parts(digest.digest() for digest in digests)
+
+
+def digest_of_arrays(channels: Sequence[NDArray[Any]]) -> str:
+    """As float64, so that neither the type nor the byte order in which they are stored matters."""
+
+    def read(values: NDArray[Any], start: int, stop: int) -> NDArray[Any]:
+        with np.errstate(invalid="ignore"):
+            return values[start:stop].astype(np.float64) + 0.0
+
+    return digest_of_channels([(len(values), partial(read, values)) for values in channels])
 
 
 def digest_of_parts(parts: Iterable[bytes]) -> str:

@@ -26,6 +26,8 @@ def read_xml(path: Path) -> Element:
     content = read_whole(path, MAX_XML_BYTES, "XML")
     if content.count(b"<") > 2 * MAX_XML_ELEMENTS:
         raise FileError(path, f"has more than {MAX_XML_ELEMENTS} XML elements, which is the limit")
+    if b"\0" not in content[:4]:  # An editor has saved it as UTF-8, and left the declaration as it was.
+        content = re.sub(rb"(?i)(<\?xml[^>]*)utf-16", rb"\1utf-8", content[:200], count=1) + content[200:]
     try:
         return ElementTree.fromstring(content.lstrip(b" \t\r\n") if content[1:2] != b"\0" else content)
     except DefusedXmlException as error:

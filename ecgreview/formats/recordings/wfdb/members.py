@@ -5,21 +5,29 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from ecgreview.formats.format import START_BYTES
 from ecgreview.formats.recordings.wfdb.header import read_header
-from ecgreview.formats.registry import extension_of, extensions
+from ecgreview.formats.registry import extension_of, extensions, recognised
 from ecgreview.formats.shared.files import read_start
 from ecgreview.model.errors import FileError
 
 _SIGNAL_EXTENSIONS = ("dat", "mat")
 # PhysioNet puts notes, or the same samples again, in a .txt of the same name.
 _BESIDE_A_HEADER = (*_SIGNAL_EXTENSIONS, "txt")
+# Several databases keep their beats in an `.ecg`, and Holter recorders their signal.
+_SHARED_SUFFIX = ".ecg"
 _PLAIN_TEXT = re.compile(rb"(\xef\xbb\xbf)?[\t\r\n -~]*")
 
 
 def header_of(path: Path) -> Path | None:
     """The header, if `path` is a record's name, or one of its signal or annotation files."""
     extension, present = extension_of(path.name), path.exists()
-    if present and extension in extensions() and extension not in _SIGNAL_EXTENSIONS:
+    if (
+        present
+        and extension in extensions()
+        and extension not in _SIGNAL_EXTENSIONS
+        and not _is_annotation_file(path)
+    ):
         return None
     names = [f"{path.name}.hea"]
     if present or extension == "dat":
@@ -36,12 +44,23 @@ def members_among(folder: Path, names: Sequence[str]) -> set[str]:
         return set()
     signal_files = {name for name in names if extension_of(name) in _SIGNAL_EXTENSIONS}
     members = {name for name in names if stems[name] in headers and extension_of(name) in _BESIDE_A_HEADER}
+    members |= {
+        name
+        for name in names
+        if name.endswith(_SHARED_SUFFIX) and stems[name] in headers and _is_annotation_file(folder / name)
+    }
     # Only a header without a signal file of its own name can be a list of segments.
     with_signal_file = {stems[name] for name in signal_files}
     members |= _named_by(folder, (name for stem, name in headers.items() if stem not in with_signal_file))
     if signal_files - members:
         members |= _named_by(folder, headers.values())
     return members
+
+
+def _is_annotation_file(path: Path) -> bool:
+    with suppress(FileError):
+        return path.suffix == _SHARED_SUFFIX and not recognised(read_start(path, START_BYTES))
+    return False
 
 
 def _header_naming(path: Path) -> Path | None:

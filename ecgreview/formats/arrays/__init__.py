@@ -1,0 +1,1 @@
+"""From the named arrays of a MATLAB or HDF5 file to a record."""
