@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ecgreview.formats.labels.companions import could_be_annotator
-from ecgreview.formats.labels.masks_csv import MASK_COLUMNS, review_rows
+from ecgreview.formats.labels.masks_csv import write_reviews
 from ecgreview.formats.recordings.edf.file import EdfFile
 from ecgreview.formats.recordings.edf.labels import read_edf_labels, write_edf_labels
 from ecgreview.formats.recordings.wfdb.labels import is_own_export, read_quality
@@ -39,7 +39,8 @@ class Exported:
 def export_labels(study: Study, rater: str, out: Path, format: str, work: Work) -> Exported:
     """Write `masks.csv`, or for each record `RECORD.RATER` (WFDB) or `RECORD.RATER.edf`.
 
-    Grades go to `grades.csv` in any format. Notes are left out, since they may name a patient.
+    Grades go to `grades.csv` in any format. Comments on regions are written, but the note on a record
+    is left out, since it may name a patient.
     """
     if format not in FORMATS:
         raise UsageError(f"the format must be one of {', '.join(FORMATS)}, not '{format}'")
@@ -63,9 +64,7 @@ def export_labels(study: Study, rater: str, out: Path, format: str, work: Work) 
         raise EcgReviewError(f"'{rater}' has reviewed none of these records; {_known_raters(study)}")
     if rows:
         result.files.append(out / "masks.csv")
-        write_csv(
-            result.files[-1], MASK_COLUMNS, (row for each in rows for row in review_rows(*each, harmless))
-        )
+        write_reviews(result.files[-1], rows, harmless)
     if grades or (out / "grades.csv").exists():  # Those of an earlier export must not pass for these.
         result.files.append(out / "grades.csv")
         write_csv(result.files[-1], ("record", "grade"), grades)
@@ -129,7 +128,11 @@ def _in_the_way(path: Path) -> FileError:
 
 
 def _verified(path: Path, review: Review, read_back: Review) -> Path:
-    if any(read_back.leads[name] != lead for name, lead in review.leads.items()):
+    """Comments are not compared, since a format may have room for only their first words."""
+    pairs = ((lead, read_back.leads[name]) for name, lead in review.leads.items())
+    if any(
+        (list(ours.regions), ours.reviewed) != (list(back.regions), back.reviewed) for ours, back in pairs
+    ):
         take_back(path)
         raise FileError(path, "would not hold these labels faithfully", "export as CSV")
     return path

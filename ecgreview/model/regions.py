@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -19,12 +19,16 @@ class Region(NamedTuple):
 
 
 class Regions:
-    """Immutable, sorted regions that never overlap. They may touch, which is what a split leaves."""
+    """Immutable, sorted regions that never overlap. They may touch, which is what a split leaves.
 
-    __slots__ = ("_codes", "_names", "_starts", "_stops")
+    A region may have a comment. Each piece that is left of it keeps that, and regions that join pool theirs.
+    """
+
+    __slots__ = ("_codes", "_comments", "_names", "_starts", "_stops")
 
     def __init__(self, regions: Iterable[tuple[int, int, str]] = ()) -> None:
         rows = sorted(regions)
+        self._comments: Mapping[int, str] = {}
         self._names = tuple(dict.fromkeys(row[2] for row in rows))
         code_of = {name: code for code, name in enumerate(self._names)}
         self._starts = np.array([row[0] for row in rows], dtype=np.int64)
@@ -45,10 +49,16 @@ class Regions:
 
     @classmethod
     def _of(
-        cls, starts: Integers, stops: Integers, codes: NDArray[np.int32], names: tuple[str, ...]
+        cls,
+        starts: Integers,
+        stops: Integers,
+        codes: NDArray[np.int32],
+        names: tuple[str, ...],
+        comments: Mapping[int, str],
     ) -> Regions:
         result = object.__new__(cls)
         result._starts, result._stops, result._codes, result._names = starts, stops, codes, names
+        result._comments = comments
         return result
 
     def __len__(self) -> int:
@@ -65,7 +75,8 @@ class Regions:
         if not isinstance(other, Regions):
             return NotImplemented
         return self is other or (
-            np.array_equal(self._starts, other._starts)
+            self._comments == other._comments
+            and np.array_equal(self._starts, other._starts)
             and np.array_equal(self._stops, other._stops)
             and np.array_equal(np.array(self._names)[self._codes], np.array(other._names)[other._codes])
         )
@@ -77,6 +88,24 @@ class Regions:
     def labels(self) -> tuple[str, ...]:
         """The labels in use."""
         return tuple(self._names[code] for code in np.bincount(self._codes).nonzero()[0])
+
+    @property
+    def starts(self) -> Integers:
+        return self._starts
+
+    @property
+    def comments(self) -> Mapping[int, str]:
+        """By the first sample of their region."""
+        return self._comments
+
+    def commented(self, texts: Iterable[tuple[int, str]]) -> Regions:
+        """With each text, on one line, as the comment of the region at its sample. Empty is none."""
+        comments = dict(self._comments)
+        for sample, text in texts:
+            if (index := self.index_at(sample)) is not None:
+                printable = "".join(each if each >= " " else " " for each in text)
+                comments[int(self._starts[index])] = " ".join(printable.split())
+        return Regions._of(self._starts, self._stops, self._codes, self._names, _filled(comments))
 
     def mask_without(self, labels: Collection[str]) -> Intervals:
         """The samples under any other label."""
@@ -103,19 +132,26 @@ class Regions:
         """The regions that share a sample with `start:stop`, uncut."""
         hit = self.overlapping(start, stop)
         part = slice(hit.start, hit.stop)
-        return Regions._of(self._starts[part], self._stops[part], self._codes[part], self._names)
+        comments = (
+            {at: self._comments[at] for at in self._comments.keys() & self._starts[part].tolist()}
+            if self._comments
+            else {}
+        )
+        return Regions._of(self._starts[part], self._stops[part], self._codes[part], self._names, comments)
 
     def erased(self, start: int, stop: int) -> Regions:
         return self._with(start, stop, [])
 
-    def painted(self, start: int, stop: int, label: str) -> Regions:
+    def painted(self, start: int, stop: int, label: str, comment: str = "") -> Regions:
         """With a new region, which joins those of its label that it overlaps and trims the others."""
         hit = self.overlapping(start, stop)
         if hit and stop > start:
             first, last = self[hit[0]], self[hit[-1]]
             start = min(start, first.start) if first.label == label else start
             stop = max(stop, last.stop) if last.label == label else stop
-        return self._with(start, stop, [Region(start, stop, label)])
+        joined = [self[index] for index in hit if self[index].label == label] if self._comments else []
+        texts = [comment, *(self._comments.get(region.start, "") for region in joined)]
+        return self._with(start, stop, [Region(start, stop, label)], _pooled(texts))
 
     def split(self, sample: int) -> Regions:
         """With the region at `sample` cut in two there. No sample changes its label."""
@@ -123,17 +159,22 @@ class Regions:
         if index is None:
             return self
         region = self[index]
-        return self._with(sample, region.stop, [region._replace(start=sample)])
+        return self._with(
+            sample, region.stop, [region._replace(start=sample)], self._comments.get(region.start, "")
+        )
 
-    def _with(self, start: int, stop: int, middle: list[Region]) -> Regions:
-        """With `start:stop` cleared and `middle` put in its place."""
+    def _with(self, start: int, stop: int, middle: list[Region], comment: str = "") -> Regions:
+        """With `start:stop` cleared and `middle`, which has that comment, put in its place."""
         if stop <= start:
             return self
         hit = self.overlapping(start, stop)
+        comments = {at: text for at, text in self._comments.items() if not start <= at < stop}
+        comments[start] = comment
         if hit and self[hit[0]].start < start:
             middle = [self[hit[0]]._replace(stop=start), *middle]
         if hit and self[hit[-1]].stop > stop:
             middle = [*middle, self[hit[-1]]._replace(start=stop)]
+            comments[stop] = self._comments.get(self[hit[-1]].start, "")
         names = tuple(dict.fromkeys((*self._names, *(region.label for region in middle))))
 
         def spliced(column: NDArray[np.generic], values: list[int]) -> NDArray[np.generic]:
@@ -144,4 +185,17 @@ class Regions:
             spliced(self._stops, [region.stop for region in middle]).astype(np.int64, copy=False),
             spliced(self._codes, [names.index(r.label) for r in middle]).astype(np.int32, copy=False),
             names,
+            _filled(comments),
         )
+
+
+def _filled(comments: Mapping[int, str]) -> dict[int, str]:
+    return {start: text for start, text in comments.items() if text}
+
+
+def _pooled(texts: Iterable[str]) -> str:
+    """Each clause once, so that splitting and joining again leaves a comment as it was."""
+    different = list(dict.fromkeys(filter(None, texts)))
+    if len(different) == 1:
+        return different[0]
+    return "; ".join(dict.fromkeys(clause for text in different for clause in text.split("; ")))

@@ -19,8 +19,9 @@ _T = TypeVar("_T")
 def format_review(review: Review, record: str, rater: str) -> bytes:
     """One region to a line, so that people and git can read the changes."""
     added = _added_in_version_2(review)
+    commented = {name: lead for name, lead in review.leads.items() if lead.regions.comments}
     head = {
-        "format_version": oldest_version(added),
+        "format_version": oldest_version(added | commented),
         "record": record,
         "rater": rater,
         "checksum": review.checksum,
@@ -59,7 +60,13 @@ def _json(value: object) -> str:
 
 def _format_lead(lead: LeadReview) -> str:
     quoted = {label: _json(label) for label in lead.regions.labels}
-    rows = ",".join([f"\n        [{start}, {stop}, {quoted[label]}]" for start, stop, label in lead.regions])
+    more = {start: f", {_json(text)}" for start, text in lead.regions.comments.items()}
+    rows = ",".join(
+        [
+            f"\n        [{start}, {stop}, {quoted[label]}{more.get(start, '')}]"
+            for start, stop, label in lead.regions
+        ]
+    )
     regions = f"[{rows}\n      ]" if rows else "[]"
     return (
         f'{{\n      "fs": {_json(float(lead.fs))},\n      "samples": {lead.samples},\n'
@@ -93,7 +100,9 @@ def _lead(name: str, lead: dict[str, Any]) -> LeadReview:
     if not 0 < fs < math.inf:
         raise ValueError(f"lead {name} has a sampling rate of {fs}")
     span = partial(_span, name, samples)
-    regions = Regions((*span(start, stop), _typed(label, str)) for start, stop, label in lead["regions"])
+    regions = Regions((*span(start, stop), _typed(label, str)) for start, stop, label, *_ in lead["regions"])
+    commented = (row for row in lead["regions"] if len(row) > 3)
+    regions = regions.commented((start, _typed(text, str)) for start, _, _, text in commented)
     return LeadReview(fs, samples, regions, Intervals(span(*pair) for pair in lead["reviewed"]))
 
 

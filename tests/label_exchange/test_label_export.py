@@ -59,6 +59,21 @@ def test_labels_leads_and_reviewed_spans_survive_the_round_trip(tmp_path_factory
     assert study.entries[0].stored("back").review == review
 
 
+@pytest.mark.parametrize("form", ["csv", "wfdb"])
+def test_comments_survive_the_round_trip_as_far_as_the_format_has_room(study, tmp_path, form):
+    long = "a long story " * 40 + "ends"
+    comments = {0: '=1, "Kabel" & 心电@@I', 720: long}
+    regions = Regions([(0, 360, "motion"), (360, 720, "motion"), (720, 900, "final")]).commented(
+        comments.items()
+    )
+    save(study.entries[0], "ab", {"II": LeadReview(FS, SAMPLES, regions, Intervals.span(0, 200))})
+    export_labels(study, "ab", tmp_path / "out", form, Work())
+    import_labels(study, tmp_path / "out", "back", Work())
+    back = study.entries[0].stored("back").review.leads["II"].regions
+    assert list(back) == list(regions)
+    assert back.comments == (comments | {720: f"{long[:213]}..."} if form == "wfdb" else comments)
+
+
 def test_exports_of_the_first_release_import_for_good(study, tmp_path):
     notes = ["lead=I&reviewed=0", "lead=II&reviewed=1", "lead=II&reviewed=1&label=final"]
     notes += ["lead=II&reviewed=0&label=final&continued=1", "lead=II&reviewed=0"]

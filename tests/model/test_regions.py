@@ -41,3 +41,19 @@ def test_a_split_leaves_two_regions_and_no_gap():
 def test_overlapping_input_is_refused():
     with pytest.raises(ValueError, match="overlap"):
         Regions([(0, 5, "a"), (4, 6, "b")])
+
+
+def test_every_piece_of_a_region_keeps_its_comment_and_joined_regions_pool_theirs():
+    regions = Regions([(0, 10, "a"), (20, 30, "a")]).commented([(5, " loose\n lead"), (20, "cough")])
+    assert regions.comments == {0: "loose lead", 20: "cough"}
+    assert regions.split(4).comments == {0: "loose lead", 4: "loose lead", 20: "cough"}
+    assert regions.split(4).painted(3, 5, "a") == regions != Regions(regions)
+    assert regions.erased(0, 22).comments == {22: "cough"}
+    assert regions.painted(24, 26, "b", "new").comments == {
+        0: "loose lead",
+        20: "cough",
+        24: "new",
+        26: "cough",
+    }
+    assert regions.painted(8, 22, "a").comments == {0: "loose lead; cough"}
+    assert regions.commented([(0, "")]).comments == regions.within(25, 26).comments == {20: "cough"}

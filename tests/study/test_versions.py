@@ -33,3 +33,9 @@ def test_settings_are_written_in_the_oldest_version_that_holds_them(tmp_path, ch
     save_settings(tmp_path, StudySettings(**changes))
     assert json.loads((tmp_path / "study.json").read_bytes())["format_version"] == version
     assert load_settings(tmp_path) == StudySettings(**changes)
+
+
+def test_a_comment_needs_version_2():
+    review = ReviewStore(SAMPLE).load("commenter", "r").review
+    assert review.leads["I"].regions.comments == {100: 'Patient said "cough"'}
+    assert format_review(review, "r", "commenter") == (SAMPLE / "commenter" / "r.json").read_bytes()

@@ -31,6 +31,7 @@ _ROLES = {
     r"|flag|mask|value",
     "subject": r"subject|patient|participant",
     "grade": r"grade",
+    "comment": r"comment",
 }
 _SAMPLE_WORDS = ("sample", "samples", "samp", "index", "idx")
 _FILLER_WORDS = ("time", "in", "zeit", "id", "name")

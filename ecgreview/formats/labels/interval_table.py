@@ -58,6 +58,7 @@ class Row(NamedTuple):
     start: float
     stop: float
     start_s: float
+    comment: str
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,7 @@ class IntervalTable:
                 row.stop * scale,
                 not unit,
                 f"line {row.line}",
+                row.comment,
             )
             if lists_clean:  # A table that lists the clean stretches too says nothing about the rest.
                 spans.append(span._replace(layer=REVIEWED))
@@ -162,9 +164,17 @@ def read_interval_table(
         ):
             unit = 1.0
         start_s = numbers.value(cells[seconds_at]) if seconds_at is not None else None
-        lead, layer = columns.text(cells, "lead"), columns.text(cells, "layer")
+        lead, layer, comment = (columns.text(cells, role) for role in ("lead", "layer", "comment"))
         names.append(
-            Row(line, lead, layer, start, stop + start * is_length, math.nan if start_s is None else start_s)
+            Row(
+                line,
+                lead,
+                layer,
+                start,
+                stop + start * is_length,
+                math.nan if start_s is None else start_s,
+                comment,
+            )
         )
     table = IntervalTable(path, rows, unit, unit_stated, "record" in columns.roles)
     _check_labels(table, columns, heading or [])

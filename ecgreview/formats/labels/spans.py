@@ -34,6 +34,7 @@ class Span(NamedTuple):
     stop: float
     in_samples: bool
     place: str
+    comment: str = ""
 
 
 def review_layers(lead: LeadReview) -> Iterator[tuple[str, int, int]]:
@@ -72,7 +73,7 @@ def named_leads(path: Path, record: Record, name: str) -> Sequence[Channel]:
 
 def review_of_spans(path: Path, spans: Iterable[Span], record: Record, *, lists_reviewed: bool) -> Review:
     """Unless the file `lists_reviewed` spans, it speaks for the whole record."""
-    rows: dict[str, list[tuple[int, int, str]]] = {lead.name: [] for lead in record.leads}
+    rows: dict[str, list[tuple[int, int, Span]]] = {lead.name: [] for lead in record.leads}
     leads_by_name: dict[str, Sequence[Channel]] = {}
     for span in spans:
         if span.lead not in leads_by_name:
@@ -89,7 +90,7 @@ def review_of_spans(path: Path, spans: Iterable[Span], record: Record, *, lists_
                 raise _outside(path, span, record, lead)
             start, stop = round(span.start * per_unit), min(round(span.stop * per_unit), lead.samples)
             if stop > start:
-                rows[lead.name].append((start, stop, span.layer))
+                rows[lead.name].append((start, stop, span))
     return Review({lead.name: _lead_review(lead, rows[lead.name], lists_reviewed) for lead in record.leads})
 
 
@@ -102,10 +103,10 @@ def _outside(path: Path, span: Span, record: Record, lead: Channel) -> FileError
     return FileError(path, cause, "check the record and the unit of the times")
 
 
-def _lead_review(lead: Channel, rows: list[tuple[int, int, str]], lists_reviewed: bool) -> LeadReview:
+def _lead_review(lead: Channel, rows: list[tuple[int, int, Span]], lists_reviewed: bool) -> LeadReview:
     layers: dict[str, list[tuple[int, int]]] = defaultdict(list)
-    for start, stop, layer in rows:
-        layers[layer].append((start, stop))
+    for start, stop, span in rows:
+        layers[span.layer].append((start, stop))
     reviewed, unreviewed, final = (Intervals(layers.pop(name, ())) for name in (REVIEWED, UNREVIEWED, FINAL))
     labelled = {layer.removeprefix(_LABEL_PREFIX): pairs for layer, pairs in layers.items()}
     try:
@@ -115,5 +116,6 @@ def _lead_review(lead: Channel, rows: list[tuple[int, int, str]], lists_reviewed
         regions = Regions.from_layers((label, Intervals(pairs)) for label, pairs in labelled.items())
     if rest := final - regions.mask():
         regions = Regions([*regions, *((start, stop, UNNAMED_LABEL) for start, stop in rest)])
+    regions = regions.commented((start, span.comment) for start, _, span in rows if span.comment)
     known = reviewed if lists_reviewed else Intervals.span(0, lead.samples)
     return LeadReview(lead.fs, lead.samples, regions, known - unreviewed)

@@ -6,6 +6,7 @@ so ours also carry a note such as `lead=II&reviewed=1&label=rail`, which sets th
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlencode
@@ -35,6 +36,7 @@ class _Change(NamedTuple):
     reviewed: bool
     label: str = ""
     continued: bool = False
+    comment: str = ""
 
 
 def read_beats(path: Path, frame_fs: float) -> Beats:
@@ -70,7 +72,13 @@ def read_quality(path: Path, channels: Sequence[Channel], frame_fs: float) -> Re
             continue
         if ours:
             changes = [
-                _Change(mark.sample, note.get("reviewed") == "1", note.get("label", ""), "continued" in note)
+                _Change(
+                    mark.sample,
+                    note.get("reviewed") == "1",
+                    note.get("label", ""),
+                    "continued" in note,
+                    note.get("comment", ""),
+                )
                 for mark, note in ours
                 if note.get("lead") == lead.name
             ]
@@ -135,7 +143,8 @@ def _lead_review(lead: Channel, changes: Sequence[_Change], fs: float) -> LeadRe
             start = regions.pop()[0]
         if change.label and stop > start:
             regions.append((start, stop, change.label))
-    return LeadReview(lead.fs, lead.samples, Regions(regions), Intervals(reviewed))
+    comments = ((start, each.comment) for start, each in zip(edges, changes, strict=True) if each.comment)
+    return LeadReview(lead.fs, lead.samples, Regions(regions).commented(comments), Intervals(reviewed))
 
 
 def quality_annotations(
@@ -149,7 +158,7 @@ def quality_annotations(
         for change in _changes(lead)
     )
     annotations, bits_by_signal = [], {}
-    for sample, index, name, (_, reviewed, label, continued) in changes:
+    for sample, index, name, (_, reviewed, label, continued, comment) in changes:
         level = 0 if not label or label in harmless else 0x11 if label == "unreadable" else 0x01
         bits_by_signal[index] = level << index if index < _SIGNALS_WITH_BITS else 0
         fields = {"lead": name, "reviewed": str(int(reviewed)), "label": label, "continued": "1" * continued}
@@ -157,8 +166,18 @@ def quality_annotations(
         if len(note) > MAX_NOTE_BYTES:
             cause = f"cannot hold the label '{label[:40]}' on lead {name}: a WFDB note is too short for it"
             raise FileError(path, cause, "export as CSV or EDF+")
+        note = _with_comment(note, comment)
         annotations.append(Annotation(sample, "~", sum(bits_by_signal.values()), min(index, 255), note))
     return annotations, fs
+
+
+def _with_comment(note: str, comment: str) -> str:
+    """With as much of the comment as the note has room for."""
+    cuts = (f"{comment[:length]}..." for length in range(min(len(comment), MAX_NOTE_BYTES), 0, -1))
+    notes = (
+        f"{note}&{urlencode({'comment': text}, errors='replace')}" for text in chain([comment], cuts) if text
+    )
+    return next((each for each in notes if len(each) <= MAX_NOTE_BYTES), note)
 
 
 def _changes(lead: LeadReview) -> Iterator[_Change]:
@@ -168,4 +187,5 @@ def _changes(lead: LeadReview) -> Iterator[_Change]:
         if (index := lead.regions.index_at(sample)) is None:
             yield _Change(sample, reviewed)
         else:
-            yield _Change(sample, reviewed, lead.regions[index].label, lead.regions[index].start < sample)
+            start, _, label = lead.regions[index]
+            yield _Change(sample, reviewed, label, start < sample, lead.regions.comments.get(sample, ""))
