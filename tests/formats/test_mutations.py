@@ -15,6 +15,7 @@ from ecgreview.formats.recordings.wfdb.annotations import Annotation, format_ann
 from ecgreview.model.errors import FileError
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.options import ReadOptions
+from tests.formats.recordings.writers import PATIENT, small_files
 
 WAVE = np.round(np.sin(np.arange(40) / 3), 2)
 
@@ -53,6 +54,7 @@ FILES = {
         <scale value="5" unit="uV"/><digits>1 2 -3</digits></value></sequence></component>
         </sequenceSet></component></series></component></AnnotatedECG>""",
 }
+DEVICE_FILES = small_files()
 LABELS = {
     "masks.csv": b"record,lead,layer,start,stop,start_s\na,II,rail,2,8,0.01\na,II,reviewed,0,40,0\n",
     "table.txt": b"onset;duration;label\n0,01;0,05;noise\n0:00.1;0,02;clean\n",
@@ -80,6 +82,12 @@ EDITS = st.lists(
     min_size=1,
     max_size=4,
 )
+# In a binary file, an edit that moves the rest seldom gets past the first check.
+OVERWRITES = st.lists(
+    st.tuples(st.floats(0, 1), st.none(), st.just(b"\xff\xff\xff\x7f") | st.binary(min_size=1, max_size=2)),
+    min_size=1,
+    max_size=3,
+)
 REUSE_FOLDER = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
@@ -97,6 +105,7 @@ def read_all_of(path):
             assert len(channel.read(start, start + 100)) == min(channel.samples, 100)
     for load in (*record.raters.values(), *record.annotators.values()):
         load()
+    assert all(0 <= event.onset_s <= record.duration_s for event in record.events)
     assert record.checksum.startswith("sha256:")
 
 
@@ -120,6 +129,18 @@ def test_a_mutated_recording_opens_or_is_refused(folder, name, edits):
     find_records(folder)
     with suppress(FileError):
         read_all_of(folder / name)
+
+
+@pytest.mark.parametrize("name", DEVICE_FILES)
+@settings(REUSE_FOLDER, max_examples=40)
+@given(edits=EDITS | OVERWRITES)
+def test_a_mutated_device_file_opens_or_is_refused_without_its_patient(tmp_path, name, edits):
+    (tmp_path / name).write_bytes(mutated(DEVICE_FILES[name], edits))
+    find_records(tmp_path)
+    try:
+        read_all_of(tmp_path / name)
+    except FileError as error:
+        assert PATIENT not in str(error)
 
 
 @pytest.mark.parametrize("name", LABELS)

@@ -93,10 +93,11 @@ def _rhythm_groups(path: Path, groups: Sequence[Dataset], notices: list[str]) ->
         return float(group.NumberOfWaveformSamples / group.SamplingFrequency)
 
     def is_beat(group: Dataset) -> bool:
-        if duration_s(group) <= _LONGEST_BEAT_S < max(map(duration_s, groups)):
-            return group.get("WaveformOriginality") != "ORIGINAL" or "RHYTHM" not in _label(group)
-        return bool(_BEATS.search(_label(group))) and "RHYTHM" not in _label(group)
+        is_short = duration_s(group) <= _LONGEST_BEAT_S < longest_s
+        looks_averaged = is_short and group.get("WaveformOriginality") != "ORIGINAL"
+        return "RHYTHM" not in _label(group) and (looks_averaged or bool(_BEATS.search(_label(group))))
 
+    longest_s = max(map(duration_s, groups))
     rhythms = [group for group in groups if not is_beat(group)]
     if not rhythms:
         raise FileError(path, "holds only median beats and no rhythm", "export it with its rhythm")

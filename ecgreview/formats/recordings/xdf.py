@@ -156,7 +156,10 @@ def _signals(path: Path, streams: Sequence[_Stream], notices: list[str]) -> tupl
     """The record starts with the first ECG stream. Also gives the function from stamps to its seconds."""
     timed = [(stream, pace) for stream in streams if (pace := _pace(path, stream, notices))]
     if not timed:
-        raise FileError(path, "holds no evenly sampled stream")
+        raise FileError(
+            path,
+            "holds no evenly sampled stream" if streams else "holds no samples, or is truncated before them",
+        )
     main, (main_fs, main_gaps) = max(timed, key=lambda pair: any(is_lead for *_, is_lead in pair[0].channels))
     signals = []
     for stream, (fs, gaps) in timed:
