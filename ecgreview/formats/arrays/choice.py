@@ -10,7 +10,7 @@ from ecgreview.formats.arrays.markers import is_of_markers
 from ecgreview.formats.arrays.tree import Numbers, Place, Tree, plain
 from ecgreview.formats.recordings.text.headings import Heading, parse_heading
 from ecgreview.formats.shared.channel_names import kind_of, says_nothing
-from ecgreview.formats.shared.limits import check_channel_count
+from ecgreview.formats.shared.limits import MAX_CHANNELS, check_channel_count
 from ecgreview.formats.tables.table import Shape
 from ecgreview.model.lead_names import standard_name
 
@@ -56,6 +56,8 @@ def long_arrays(path: Path, tree: Tree) -> list[Array]:
         for at, each in tree.values.items()
         if isinstance(each, Numbers) and each.rows >= FEWEST_SAMPLES
     }
+    # An array that is too wide, such as a spectrogram, is in the way only if it is all there is.
+    found = {at: each for at, each in found.items() if each.width <= MAX_CHANNELS} or found
     check_channel_count(path, sum(each.width for each in found.values()))
     arrays = []
     for place, numbers in found.items():

@@ -91,7 +91,7 @@ def _lasts_as_long(timeline: Timeline, main: Signal) -> bool:
 
 
 def _stated_rate(tree: Tree, array: Array) -> float | None:
-    if rate := tree.number_near(array.place, _RATE) or tree.number_near(array.place, _PERHAPS_RATE):
+    if rate := tree.number_near(array.place, _RATE):
         return rate
     interval = tree.number_near(array.place, _INTERVAL)
     unit = "".join(tree.texts_near(array.place, f"({_INTERVAL})units?", 1))
@@ -121,7 +121,12 @@ def _timeline(
             unit = other.heading.unit or "".join(tree.texts_within(other.place, _UNIT))
             clock, indexes = other, {0: Heading("time", unit if time_unit(unit) else "")}
     table = Table(clock.numbers.rows, clock.shapes, clock.numbers.read, str)
-    return find_timeline(path, table, indexes, _stated_rate(tree, array), options.fs, notices)
+    rate = _stated_rate(tree, array)
+    if not (rate or options.fs or indexes) and (rate := tree.number_near(array.place, _PERHAPS_RATE)):
+        notices.append(
+            f"The file's rate or frequency of {rate:g} is taken for the sampling rate. If not, state --fs."
+        )
+    return find_timeline(path, table, indexes, rate, options.fs, notices)
 
 
 def _signals(tree: Tree, array: Array, timeline: Timeline, is_ecg: bool, notices: list[str]) -> list[Signal]:

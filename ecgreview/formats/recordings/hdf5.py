@@ -1,5 +1,6 @@
 """HDF5 files, read by window. MATLAB 7.3 and OpenSignals files are among them."""
 
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,6 +23,9 @@ from ecgreview.model.record import Record
 _MAGIC = b"\x89HDF\r\n\x1a\n"
 # Deflate, shuffle, Fletcher, szip, n-bit, scale-offset and LZF. For any other, HDF5 would load a plug-in.
 _BUILT_IN_FILTERS = (1, 2, 3, 4, 5, 6, 32000)
+_HEAP = b"GCOL\x01\0\0\0"
+# Of a heap and of each object in it: a number and a size.
+_HEAP_HEADER = struct.Struct("<H6xQ")
 _KEPT_IN_MEMORY_BYTES = 1 << 16
 _LONGEST_TEXTS_BYTES = 1 << 24
 
@@ -42,8 +46,35 @@ def _opened(path: Path) -> Iterator[Any]:
     import h5py
 
     # Through a Python file, so that HDF5 neither locks it nor can open any other.
-    with reading(path) as stream, as_damage(path, "HDF5"), h5py.File(stream, "r") as file:
+    with reading(path) as stream, as_damage(path, "HDF5"), h5py.File(_Checked(stream), "r") as file:
         yield file
+
+
+class _Checked:
+    """A file whose heaps of texts are checked as they are read. HDF5 never returns from a damaged one."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+        self.read, self.seek, self.tell = stream.read, stream.seek, stream.tell
+
+    def readinto(self, buffer: Any) -> int:
+        first, count = self.tell(), int(self._stream.readinto(buffer))
+        if bytes(buffer[:8]) == _HEAP:
+            self._check_heap(first)
+            self.seek(first + count)
+        return count
+
+    def _check_heap(self, first: int) -> None:
+        self.seek(first)
+        at, end = first + _HEAP_HEADER.size, first + _HEAP_HEADER.unpack(self.read(_HEAP_HEADER.size))[1]
+        while at + _HEAP_HEADER.size <= end:
+            self.seek(at)
+            number, size = _HEAP_HEADER.unpack(self.read(_HEAP_HEADER.size))
+            # Number 0 is the free space, whose size includes its header.
+            step = _HEAP_HEADER.size + size + -size % 8 if number else size
+            if not 0 < step <= end - at:
+                raise ValueError("a heap is damaged")
+            at += step
 
 
 class _Walk:

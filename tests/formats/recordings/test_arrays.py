@@ -132,3 +132,16 @@ def test_files_that_unpack_to_too_much_are_refused(opened, monkeypatch):
     monkeypatch.setattr(libraries, "ALWAYS_UNPACKED_BYTES", 1 << 20)
     with pytest.raises(FileError, match="unpacks to more than 1 MB"):
         opened(matlab({"a": np.zeros(100_000), "b": np.zeros(100_000)}, do_compression=True))
+
+
+def test_a_rate_that_may_be_another_is_used_with_a_notice_and_gives_way(opened):
+    content = matlab({"ecg": MV[0], "freq": 50, "unit": "mV"})
+    assert "frequency of 50" in opened(content).notices[0]
+    assert opened(content, fs=250).leads[0].fs == 250
+
+
+def test_a_damaged_heap_of_texts_is_refused_and_does_not_hang(opened):
+    content = hdf5(lambda file: file.create_dataset("ecg", data=MV).attrs.create("unit", "mV"))
+    first_object = content.index(b"GCOL") + 16
+    with pytest.raises(FileError, match="damaged"):
+        opened(content[:first_object] + bytes(16) + content[first_object + 16 :], fs=1)
