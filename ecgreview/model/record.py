@@ -16,6 +16,7 @@ from ecgreview.model.arrays import Floats
 from ecgreview.model.beats import Beats
 from ecgreview.model.errors import NotApplicable
 from ecgreview.model.events import Event, within
+from ecgreview.model.former import FormerReading
 from ecgreview.model.review import LeadReview, Review
 
 ChannelKind = Literal["ecg", "accelerometer", "other"]
@@ -118,6 +119,7 @@ class Record:
     start: datetime | None = field(default=None, repr=False)
     time_of_day: time | None = field(default=None, repr=False)
     load_events: Callable[[], Iterable[Event]] = field(default=tuple, repr=False)
+    load_former: Callable[[], FormerReading | None] = field(default=lambda: None, repr=False)
 
     def __post_init__(self) -> None:
         if self.start:
@@ -146,6 +148,14 @@ class Record:
         if "_events" not in self.__dict__:
             self.__dict__["_events"] = within(self.load_events(), self.duration_s)
         return tuple(self.__dict__["_events"])
+
+    @property
+    def former(self) -> FormerReading | None:
+        """How the first release read the file, if that may differ. The first call may read the whole file."""
+        if "_former" not in self.__dict__:
+            self.__dict__["_former"] = self.load_former()
+        former: FormerReading | None = self.__dict__["_former"]
+        return former
 
     def starting_at(self, start: Start) -> Record:
         if isinstance(start, datetime):

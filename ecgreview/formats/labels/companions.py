@@ -26,7 +26,7 @@ from ecgreview.model.record import Record
 from ecgreview.model.review import Review
 
 _NOT_ANNOTATIONS = re.compile(
-    r"hea|hea-|dat|mat|d\d+|xyz|xws|edf|bdf|rec|xml|npy|npz|csv|tsv|txt|json|html?|md|pdf|png|jpe?g|svg|zip|gz"
+    r"(hea|dat)(-*|_?old|_?orig|_?bak|\d*)|orig|mat|d\d+|xyz|xws|edf|bdf|rec|xml|npy|npz|csv|tsv|txt|json|html?|md|pdf|png|jpe?g|svg|zip|gz"
     r"|bak|tmp|log|wav|flac|xlsx?|docx?|py|m",
     re.IGNORECASE,
 )

@@ -17,7 +17,7 @@ from ecgreview.formats.recordings.edf.file import is_edf
 from ecgreview.formats.recordings.edf.labels import read_edf_labels
 from ecgreview.formats.recordings.npy import MAGIC, read_npy_table
 from ecgreview.formats.recordings.text.headings import Heading
-from ecgreview.formats.recordings.text.source import text_encoding, text_lines
+from ecgreview.formats.recordings.text.source import text_encoding, text_lines, text_source
 from ecgreview.formats.recordings.text.table import read_text_table
 from ecgreview.formats.recordings.wfdb.labels import read_quality
 from ecgreview.formats.shared.files import file_size, read_exactly, read_start
@@ -115,9 +115,8 @@ def _is_binary(path: Path) -> bool:
 
 def _read_flags(path: Path, options: LabelOptions, notices: list[str]) -> tuple[Table, list[Heading]]:
     try:
-        table, headings, _ = read_text_table(
-            path, replace(options.text, decimal=options.text.decimal or "."), notices
-        )
+        source = text_source(path, options.text.encoding)
+        text = read_text_table(source, options.text.decimal or ".")
     except OptionNeeded:
         raise
     except FileError as error:
@@ -125,7 +124,8 @@ def _read_flags(path: Path, options: LabelOptions, notices: list[str]) -> tuple[
             raise
         remedy = "give a table with the headings start_s and stop_s, or a 0 or 1 for each sample"
         raise FileError(path, "holds no labels that can be read", remedy) from error
-    return table, headings
+    notices += [*source.notices, *text.notices]
+    return text.table, text.headings
 
 
 def _flags_file(path: Path, table: Table, headings: Sequence[Heading], options: LabelOptions) -> LabelFile:

@@ -17,12 +17,15 @@ _UNIT_SPELLINGS = {
     "nV": r"nv|nano ?volts?",
     "counts": r"counts?|adu|adc|adc units?|lsb|raw|a\.? ?u\.?|n\.?u\.?|bits?|digits?|units?",
 }
-_LEAD = r"(i{1,3}|a ?v[rlf]|v[1-9]r?)"
+_LEAD = r"(i{1,3}|a ?v[rlf]|v ?[1-9]r?)"
+# Bipolar chest leads are named after their other electrode: CM5 is from the manubrium to V5.
+_HOLTER_LEAD = r"(ml ?(i{1,3}|[1-6])|mcl ?[1-6]?|(mv|cm|cc|cs|cr|cb|cl|cf) ?[1-7]r?)"
 _LEAD_NAME = re.compile(
-    rf"(-|mod\.? ?)?{_LEAD}(ref)?|v|v[xyz]|ml ?(i{{1,3}}|[1-5])"
-    rf"|mcl ?[1-6]?|(mv|cm|cc|cs|cr)[1-6]|cb5|d ?i{{1,3}}"
-    r"|(lead|ableitung|derivation|derivacion|derivazione|afleiding) ?(\w{1,3})?|e ?s|a ?s|a ?i|a v[rlf]"
-    rf"|(ch|chan|channel) ?\d* {_LEAD}|{_LEAD} (lead|raw|filtered)|(ll|la|ra) (ll|la|ra)"
+    rf"(-|m|mod\.? ?|modified )?{_LEAD}(ref)?|v|{_HOLTER_LEAD}|v[1-9]r? v[1-9]r?|d ?i{{1,3}}|d ?[1-4]"
+    r"|(v|frank |ortho\w* )[xyz]|nehb ?[adij]|nasa|lewis|mx|e ?s|a ?s|a ?i"
+    rf"|(lead|ableitung|derivation|derivacion|derivazione|afleiding) ?(\w{{1,3}}|{_HOLTER_LEAD})?"
+    rf"|(ch|chan|channel) ?\d* ({_LEAD}|{_HOLTER_LEAD})|({_LEAD}|{_HOLTER_LEAD}) (lead|raw|filtered)"
+    r"|(ll|la|ra) (ll|la|ra)"
 )
 _ECG_WORD = re.compile(r"e[ck]g|экг|心电|心電|ele[ck]tro[ck]ardio")
 _NOT_A_WAVEFORM = re.compile(

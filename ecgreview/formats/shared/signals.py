@@ -40,8 +40,8 @@ class Signal:
 
     Attributes
     ----------
-    is_lead
-        The format says that this is ECG, whatever its name.
+    is_lead, is_other
+        The format says that this is ECG, or that it is not, whatever its name.
     counts_per_unit
         How the stored integers were scaled to `unit`.
     gain_assumed
@@ -57,6 +57,7 @@ class Signal:
     is_lead: bool = False
     counts_per_unit: float = 1.0
     gain_assumed: bool = False
+    is_other: bool = False
 
 
 def make_channels(
@@ -95,20 +96,32 @@ def make_channels(
 def _kinds(
     signals: Sequence[Signal], names: Sequence[str], options: ReadOptions, notices: list[str]
 ) -> list[ChannelKind]:
-    kinds: list[ChannelKind] = ["ecg" if each.is_lead else kind_of(each.name, each.unit) for each in signals]
+    kinds: list[ChannelKind] = [
+        "ecg" if each.is_lead else "other" if each.is_other else kind_of(each.name, each.unit)
+        for each in signals
+    ]
     if "ecg" not in kinds:
-        candidates = [index for index, kind in enumerate(kinds) if kind == "other"]
+        candidates = [
+            index for index, kind in enumerate(kinds) if kind == "other" and not signals[index].is_other
+        ]
         if len(candidates) == 1 and says_nothing(signals[candidates[0]].name, signals[candidates[0]].unit):
             kinds[candidates[0]] = "ecg"
-    if not options.leads:
-        return kinds
     picked = set()
-    for wanted in _rejoined(options.leads, names):
+    for wanted in _rejoined(options.leads or (), names):
         found = {wanted} & set(names) or {name for name in names if name.casefold() == wanted.casefold()}
         if not found:
             notices.append(f"There is no channel '{wanted}' to use as a lead.")
         picked |= found
     if not picked:
+        voltages = [standard_unit(each.unit) in MV_PER_UNIT for each in signals]
+        passed_over = [
+            n for n, kind, volts in zip(names, kinds, voltages, strict=True) if volts and kind != "ecg"
+        ]
+        if passed_over:
+            notices.append(
+                f"Not taken as ECG, though in a unit of voltage: {', '.join(passed_over)}. "
+                "To change that, state --leads."
+            )
         return kinds
     return [
         "ecg" if name in picked else "other" if kind == "ecg" else kind

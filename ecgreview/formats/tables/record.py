@@ -1,6 +1,8 @@
 """From a table of numbers to a record: which columns are time, leads or labels."""
 
+import re
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -13,6 +15,7 @@ from ecgreview.formats.shared.starts import unix_start
 from ecgreview.formats.tables.table import Shape, Table
 from ecgreview.formats.tables.time_base import Column
 from ecgreview.formats.tables.timeline import Timeline, find_timeline
+from ecgreview.model.arrays import Floats
 from ecgreview.model.beats import Beats
 from ecgreview.model.errors import FileError, OptionNeeded
 from ecgreview.model.options import ReadOptions
@@ -21,6 +24,16 @@ from ecgreview.model.review import Review
 
 _ALGORITHM_RATER = "software"
 _SKIP = "-"
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A record, with the column of each channel and the sample of each row."""
+
+    record: Record
+    columns: dict[str, int]
+    timeline: Timeline
+    by_profile: bool
 
 
 def table_record(
@@ -32,6 +45,18 @@ def table_record(
     options: ReadOptions,
     notices: list[str],
 ) -> Record:
+    return place_table(path, name, table, headings, facts, options, notices).record
+
+
+def place_table(
+    path: Path,
+    name: str,
+    table: Table,
+    headings: Sequence[Heading],
+    facts: TitleFacts,
+    options: ReadOptions,
+    notices: list[str],
+) -> Placed:
     check_channel_count(path, len(headings))
     # In any language, a column that climbs and has a unit of time is the time.
     headings = [
@@ -44,10 +69,12 @@ def table_record(
         notices.append(
             f"The profile describes {len(options.columns)} columns, but this file has {len(headings)}."
         )
+    stated = {column: role for column, role in enumerate(facts.roles) if role in ("lead", "other")}
     indexes = {
         column: heading
         for column, heading in enumerate(headings)
-        if (roles[column] == _SKIP if roles else True) and _is_index(column, heading, table.shapes, roles)
+        if (roles[column] == _SKIP if roles else column not in stated)
+        and _is_index(column, heading, table.shapes, roles)
     }
     try:
         timeline = find_timeline(path, table, indexes, facts.fs, options.fs, notices)
@@ -68,7 +95,14 @@ def table_record(
     if not columns:
         raise FileError(path, "holds times or row numbers but no signal")
     signals = [
-        Signal(heading.name, timeline.fs, timeline.samples, sources[column], heading.unit, is_lead=is_lead)
+        _signal(
+            heading,
+            timeline,
+            sources[column],
+            facts.every[column] if facts.every else 1,
+            is_lead=stated[column] == "lead" if column in stated else is_lead,
+            is_other=stated.get(column) == "other" or _is_digital(heading, table.shapes[column]),
+        )
         for column, (heading, is_lead) in columns.items()
     ]
     channels = make_channels(path, signals, options, notices)
@@ -83,7 +117,24 @@ def table_record(
     stamps = (table.shapes[column].first for column, heading in indexes.items() if not heading.is_counter)
     start = facts.start or next(filter(None, map(unix_start, stamps)), None)
     record = Record(name, channels, options.mains, tuple(notices), raters, annotators, table.checksum)
-    return record.starting_at(start)
+    placed = {channel.name: column for channel, column in zip(channels, columns, strict=True)}
+    return Placed(record.starting_at(start), placed, timeline, bool(roles))
+
+
+def _signal(
+    heading: Heading, timeline: Timeline, source: Column, every: int, *, is_lead: bool, is_other: bool
+) -> Signal:
+    def thinned(start: int, stop: int) -> Floats:
+        return source(start * every, (stop - 1) * every + 1)[::every]
+
+    fs, samples = timeline.fs / every, -(-timeline.samples // every)
+    read = source if every == 1 else thinned
+    return Signal(heading.name, fs, samples, read, heading.unit, is_lead=is_lead, is_other=is_other)
+
+
+def _is_digital(heading: Heading, shape: Shape) -> bool:
+    """`DI` and `D2` name both leads and digital inputs."""
+    return not heading.unit and shape.is_binary and re.fullmatch(r"DI|D\d", heading.name) is not None
 
 
 def _is_index(column: int, heading: Heading, shapes: Sequence[Shape], roles: Sequence[str] | None) -> bool:

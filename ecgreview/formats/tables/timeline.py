@@ -12,6 +12,7 @@ import numpy as np
 from ecgreview.formats.recordings.text.headings import Heading
 from ecgreview.formats.shared.limits import MAX_GAP_S, check_rate
 from ecgreview.formats.shared.signals import LIKELY_HZ
+from ecgreview.formats.tables.spacing import Spacing
 from ecgreview.formats.tables.table import Table
 from ecgreview.formats.tables.time_base import Column, TimeBase, UnevenTimes, counter_gaps, find_time_base
 from ecgreview.model.arrays import Floats
@@ -34,26 +35,16 @@ class Timeline:
             cause = f"its time stamps skip more than {MAX_GAP_S // 86400} days, which is the limit"
             raise FileError(path, cause, "correct them, or split the file")
         self.fs, self.samples, self.dropouts = float(fs), rows + self.lost, len(gaps)
-        self._rows = np.array([0, *(row for row, _ in gaps), rows], np.int64)
-        self._shifts = np.cumsum([0, *(lost for _, lost in gaps)])
-        self._starts = self._rows[:-1] + self._shifts
+        self.spacing = Spacing(rows, gaps)
 
     def read(self, column: Column, start: int, stop: int) -> Floats:
         if not self.lost:
             return column(start, stop)
-        first, last = self._row_at(start), self._row_at(stop)
+        first, last = self.spacing.row_at([start, stop]).tolist()
         values = np.full(stop - start, np.nan)
         if last > first:
-            rows = np.arange(first, last)
-            values[rows + self._shifts[np.searchsorted(self._rows, rows, "right") - 1] - start] = column(
-                first, last
-            )
+            values[self.spacing.place_of(np.arange(first, last)) - start] = column(first, last)
         return values
-
-    def _row_at(self, sample: int) -> int:
-        """The first row at or after the sample."""
-        stretch = int(np.searchsorted(self._starts, sample, "right")) - 1
-        return int(min(sample - self._shifts[stretch], self._rows[stretch + 1]))
 
 
 def find_timeline(

@@ -6,7 +6,8 @@ import pytest
 
 from ecgreview.formats.catalog import open_record
 from ecgreview.formats.recordings.text import parser as text_parser
-from ecgreview.formats.recordings.text import table as text_table
+from ecgreview.formats.recordings.text import source as text_source
+from ecgreview.formats.recordings.text import storage as text_storage
 from ecgreview.model.errors import FileError, OptionNeeded
 from ecgreview.model.options import ReadOptions
 from ecgreview.study.profiles import load_profile
@@ -329,8 +330,8 @@ def test_a_profiles_columns_leave_other_layouts_alone(opened):
 @pytest.fixture
 def parses(monkeypatch):
     """Makes every file count as large, and lists each parse."""
-    monkeypatch.setattr(text_table, "_IN_MEMORY_BYTES", 0)
-    monkeypatch.setattr(text_table, "BLOCK_BYTES", 1000)
+    monkeypatch.setattr(text_source, "_IN_MEMORY_BYTES", 0)
+    monkeypatch.setattr(text_storage, "BLOCK_BYTES", 1000)
     calls, blocks = [], text_parser.TableParser.blocks
     monkeypatch.setattr(text_parser.TableParser, "blocks", lambda *given: calls.append(1) or blocks(*given))
     return calls

@@ -9,7 +9,6 @@ from ecgreview.formats.recordings.text.headings import (
     is_title_row,
     is_unit,
     listed_headings,
-    opensignals_headings,
     parse_heading,
 )
 from ecgreview.formats.shared.channel_names import kind_of
@@ -18,8 +17,6 @@ from ecgreview.formats.shared.limits import MAX_CHANNELS
 
 def find_headings(titles: Sequence[str], separator: str, width: int) -> list[Heading]:
     """Those of the last row, or of a row of names over a row of units. Empty if there are only titles."""
-    if 0 < len(described := opensignals_headings(titles)) <= width:
-        return described + [Heading()] * (width - len(described))
     worded = [line for line in titles if re.search(r"\w", line)]
     plain = [line for line in worded if not is_comment(line)]
     # A heading may itself be a comment, or have comments below it.

@@ -1,11 +1,9 @@
 """What column headings and title rows say. Nothing else of a title is kept: it may name a patient."""
 
-import json
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ecgreview.formats.shared.channel_names import (
     MV_PER_UNIT,
@@ -53,6 +51,9 @@ _TITLE_KEY = re.compile(
     r"|patient\w*|subject|participant|operator|device|gerat|.*birth.*|geburt.*|dob|sex|gender|comment|notes?)"
 )
 
+# What a device's header says that a column is. A "by name" one is a channel, unless it counts rows or time.
+Role = Literal["by name", "lead", "other", "time", "counter", "skipped"]
+
 
 class Heading(NamedTuple):
     name: str = ""
@@ -75,14 +76,20 @@ class Heading(NamedTuple):
 
 @dataclass(frozen=True)
 class TitleFacts:
+    """`roles` and `every` are empty, or have an entry for each column of the table; see `Column`."""
+
     fs: float | None = None
     unit: str = ""
     lead: str = ""
     start: Start = None
+    roles: tuple[Role, ...] = ()
+    every: tuple[int, ...] = ()
 
 
 def time_unit(text: str) -> float | None:
     """The seconds in the unit that `text` names."""
+    if tick := re.fullmatch(r"1/([1-9]\d{0,9}) s", text):
+        return 1 / int(tick[1])
     spelled = words_of(text).rstrip(".")
     return next((size for size, pattern in _TIME_UNITS.items() if re.fullmatch(pattern, spelled)), None)
 
@@ -169,22 +176,6 @@ def title_facts(lines: Sequence[str]) -> TitleFacts:
         elif standard_unit(value) and (value != "V" or re.match("unit|unid|einh", key)):
             unit = value
     return TitleFacts(_rate(lines), unit, lead)
-
-
-def opensignals_headings(lines: Sequence[str]) -> list[Heading]:
-    """The columns of an OpenSignals file, whose title holds them as JSON. Each is named after its sensor."""
-    for line in lines:
-        if '"column"' in line:
-            with suppress(ValueError, KeyError, TypeError, AttributeError, RecursionError):
-                headings = []
-                for device in json.loads(line[line.index("{") : line.rindex("}") + 1]).values():
-                    sensors = dict(zip(device["label"], device["sensor"], strict=False))
-                    for column in map(str, device["column"]):
-                        sensor = str(sensors.get(column, "RAW"))
-                        name = column if sensor == "RAW" else sensor
-                        headings.append(Heading(name, "counts" if column in sensors else ""))
-                return headings
-    return []
 
 
 def listed_headings(lines: Sequence[str], width: int) -> list[Heading]:

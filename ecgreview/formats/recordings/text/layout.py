@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
@@ -20,9 +20,11 @@ from ecgreview.formats.recordings.text.cells import (
     looks_numeric,
     split_cells,
 )
+from ecgreview.formats.recordings.text.description import Column, Description
 from ecgreview.formats.recordings.text.heading_rows import are_telling, find_headings
 from ecgreview.formats.recordings.text.headings import (
     Heading,
+    Role,
     TitleFacts,
     is_lead_key,
     is_title_key,
@@ -38,13 +40,15 @@ from ecgreview.model.errors import FileError, OptionNeeded
 
 _SAMPLE_ROWS = 40
 _PANDAS_ROWS = 5000
+_INDEX_NAMES = {"time": "time", "counter": "index"}
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`first_line` counts from 0. `headings` is empty, or has one for each of `kinds`.
+    """`first_line` counts from 0. `headings` and `roles` are empty, or have one for each of `kinds`.
 
-    `indexed` says that a column of times or row numbers tells where samples are missing.
+    `indexed` says that a column of times or row numbers tells where samples are missing. `decimal` is the
+    mark that the user or the device has stated.
     """
 
     separator: str
@@ -54,10 +58,14 @@ class Layout:
     headings: tuple[Heading, ...]
     facts: TitleFacts
     indexed: bool
+    decimal: str | None = None
+    roles: tuple[Role, ...] = ()
 
 
-def find_layout(path: Path, opening: str, decimal: str | None) -> Layout:
-    """`opening` is the file's first block of lines."""
+def find_layout(path: Path, opening: str, decimal: str | None, device: Description | None = None) -> Layout:
+    """`opening` is the first block of lines: the table's own if the device says where it starts."""
+    device = device or Description()
+    decimal = device.decimal or decimal
     lines = opening.split("\n")
     sample = _sample(lines)
     if not sample:
@@ -72,22 +80,27 @@ def find_layout(path: Path, opening: str, decimal: str | None) -> Layout:
     width = max(width for width, count in widths.items() if count >= max(widths.values()) / 4)
     columns = [[row[index] for row in rows if index < len(row) <= width] for index in range(width)]
     kinds = [_column_kind(column) for column in columns]
-    first = _first_row(path, lines, separator, kinds)
-    if _is_numbered_heading(lines, first, separator):
-        first, headings = first + 1, []
-    else:
-        headings = find_headings(lines[:first], separator, width)
+    first, headings = (0, []) if device.first_line is not None else _top(path, lines, separator, kinds)
+    described = device.columns if device.first_line is not None or len(device.columns) <= width else ()
+    if described:
+        described += (Column(role="other"),) * (width - len(described))
+        headings = [Heading(_INDEX_NAMES.get(each.role, each.name), each.unit) for each in described]
     if 0 < len(headings) < width:
         # Each row ends in a separator, or starts with a name that has no heading, as R writes it.
         headings.insert(len(headings) if kinds[-1] in ("empty", "text") else 0, Heading())
     kinds += ["empty"] * (len(headings) - width)
-    if "text" in kinds:
+    if "text" in kinds and not described:
         leading_rows = [split_cells(line, separator) for line in lines[first : first + _SAMPLE_ROWS]]
         _check_one_row_a_sample(path, leading_rows + rows, headings)
     for index, kind in enumerate(kinds):
         unnamed = index >= len(headings) or not any(headings[index])
         if kind == "empty" and unnamed and index and not any(any(column) for column in columns[index:]):
             kinds[index] = "text"  # Left by separators at the end of each line.
+    for index, column in enumerate(described):
+        if column.role == "skipped":
+            kinds[index] = "text"
+        elif column.role == "lead" and kinds[index] == "text":
+            kinds[index] = "number"  # So that the error names the line.
     rows += [split_cells(line, separator) for line in _perhaps_grouped(lines[first:], sample, separator)]
     numeric = [[row[i] for row in rows if i < len(row)] for i, kind in enumerate(kinds) if kind == "number"]
     numbers = find_numbers(path, numeric, decimal, comma_separates=separator == ",")
@@ -97,12 +110,26 @@ def find_layout(path: Path, opening: str, decimal: str | None) -> Layout:
             path, cause, "save it with semicolons, or give --decimal . if it does not", "decimal"
         )
     leading = [numbers.value(cell) or 0.0 for cell in columns[0]]
-    rising = width > 1 and len(leading) > 2 and all(a < b for a, b in pairwise(leading))
+    rising = width > 1 and not described and len(leading) > 2 and all(a < b for a, b in pairwise(leading))
     readable = [heading for heading, kind in zip(headings, kinds, strict=False) if kind == "number"]
     indexed = rising or "clock" in kinds or any(each.is_time or each.is_counter for each in readable)
     start = find_start(lines[:first], "".join(lines[first : first + 1]), separator)
-    facts = replace(title_facts(lines[:first]), start=start)
-    return Layout(separator, numbers, first, tuple(kinds), tuple(headings), facts, indexed)
+    found, stated = title_facts(lines[:first]), device.facts
+    facts = TitleFacts(
+        stated.fs or found.fs, stated.unit or found.unit, stated.lead or found.lead, stated.start or start
+    )
+    roles = tuple(column.role for column in described)
+    return Layout(separator, numbers, first, tuple(kinds), tuple(headings), facts, indexed, decimal, roles)
+
+
+def _top(
+    path: Path, lines: Sequence[str], separator: str, kinds: Sequence[CellKind]
+) -> tuple[int, list[Heading]]:
+    """The table's first line, and the headings above it."""
+    first = _first_row(path, lines, separator, kinds)
+    if _is_numbered_heading(lines, first, separator):
+        return first + 1, []
+    return first, find_headings(lines[:first], separator, len(kinds))
 
 
 def _no_table(path: Path, opening: str) -> FileError:

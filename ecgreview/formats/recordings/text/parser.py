@@ -1,6 +1,7 @@
 """From the lines of a text table to blocks of numbers."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
@@ -14,11 +15,14 @@ from ecgreview.formats.recordings.text.cells import (
     cell_kind,
     is_blank,
     is_comment,
+    is_date,
+    is_decorated_number,
     split_cells,
 )
 from ecgreview.formats.recordings.text.heading_rows import are_telling
 from ecgreview.formats.recordings.text.headings import parse_heading
 from ecgreview.formats.recordings.text.layout import Layout
+from ecgreview.formats.recordings.text.recheck import Recheck
 from ecgreview.model.arrays import Floats
 from ecgreview.model.errors import FileError
 
@@ -26,6 +30,7 @@ from ecgreview.model.errors import FileError
 _BLANKS_OF_A_GAP = 3
 _MAX_FOOTER_ROWS = 20
 _QUICK_LINES = 2000
+_MAX_SKIPS = 50_000
 
 
 def value_columns(layout: Layout) -> list[int]:
@@ -38,17 +43,28 @@ def value_columns(layout: Layout) -> list[int]:
 
 
 class TableParser:
-    """Gives a row for each sample, with a value for each of `value_columns`. `notices` grows as it reads."""
+    """Gives a row for each sample, with a value for each of `value_columns`. These grow as it reads:
 
-    def __init__(self, path: Path, layout: Layout) -> None:
+    Attributes
+    ----------
+    notices, recheck
+        What the user should know, and what speaks against the layout.
+    skips
+        Where lines hold no row: the next row, and how many they are. `lines_above` are not given to it.
+    """
+
+    def __init__(self, path: Path, layout: Layout, lines_above: int = 0) -> None:
         self.notices: list[str] = []
+        self.skips: list[tuple[int, int]] = []
+        self.recheck = Recheck(layout, value_columns(layout))
         self._path, self._layout, self._columns = path, layout, value_columns(layout)
         self._readers = [self._reader(index) for index in self._columns]
         self._plain = not layout.numbers.grouping and all(layout.kinds[i] != "clock" for i in self._columns)
         self._idle_clocks = [
             i for i, kind in enumerate(layout.kinds) if kind == "clock" and i not in self._columns
         ]
-        self._line = 0
+        self._line, self._first_line = lines_above, lines_above + layout.first_line
+        self._rows = self._last_row_line = 0
         self._blanks = self._skipped_blanks = 0
         # Rows that are no data: a footer, unless data follows them.
         self._strays: list[FileError] = []
@@ -56,7 +72,7 @@ class TableParser:
     def blocks(self, texts: Iterable[str]) -> Iterator[Floats]:
         for text in texts:
             lines = text.removesuffix("\n").split("\n")
-            titles = max(min(self._layout.first_line - self._line, len(lines)), 0)
+            titles = max(min(self._first_line - self._line, len(lines)), 0)
             if self._line == titles == 0 and lines[0] == "0" and not {"0", "1"} >= set(lines):
                 self.notices.append("The first row, 0, is read as a sample. Delete it if it is a heading.")
             self._line += titles
@@ -65,6 +81,7 @@ class TableParser:
                 lines.pop()
             for start in range(titles, len(lines), _QUICK_LINES):
                 yield from self._parse(lines[start : start + _QUICK_LINES])
+        self.notices += self.recheck.notices()
         if self._strays:
             self.notices.append(f"The last {len(self._strays)} rows hold text and are left out.")
         if self._skipped_blanks and not self._layout.indexed:
@@ -83,29 +100,37 @@ class TableParser:
         return 0 < len(split_cells(line, self._layout.separator)) <= max(self._columns, default=0)
 
     def _parse(self, lines: list[str]) -> Iterator[Floats]:
-        values: ArrayLike | None = (
-            self._parse_quickly(lines) if self._plain and not (self._blanks or self._strays) else None
-        )
-        if values is None:
-            rows: list[list[float]] = []
+        is_quick = self._plain and not (self._blanks or self._strays)
+        if is_quick and (values := self._parse_quickly(lines)) is not None:
+            yield self._block(lines, values, np.arange(len(lines)) + self._line + 1)
+        else:
+            rows: dict[int, list[float]] = {}
             for number, line in enumerate(lines, self._line + 1):
                 if (row := self._row(number, line)) is not None:
                     if gap := self._end_blanks():
-                        yield self._block(rows)
-                        rows = []
-                        for done in range(0, gap, _QUICK_LINES):
-                            yield np.full((min(gap - done, _QUICK_LINES), len(self._columns)), np.nan)
-                    rows.append(row)
-            values = rows
+                        yield self._block(lines, list(rows.values()), list(rows))
+                        rows = {}
+                        for first in range(number - gap, number, _QUICK_LINES):
+                            blank = np.arange(first, min(first + _QUICK_LINES, number))
+                            yield self._block([], np.full((len(blank), len(self._columns)), np.nan), blank)
+                    rows[number] = row
+            yield self._block(lines, list(rows.values()), list(rows))
         self._line += len(lines)
-        yield self._block(values)
 
-    def _block(self, rows: ArrayLike) -> Floats:
-        values = np.asarray(rows, np.float64).reshape(-1, len(self._columns))
-        if (finite := np.isfinite(values)).all():
-            return values
-        # Where times tell the gaps, a row without even a time is no sample.
-        return np.where(finite, values, np.nan)[finite.any(axis=1) | (not self._layout.indexed)]
+    def _block(self, lines: list[str], rows: ArrayLike, line_numbers: ArrayLike) -> Floats:
+        numbers = np.asarray(line_numbers, np.int64)
+        values = np.asarray(rows, np.float64).reshape(len(numbers), len(self._columns))
+        if not (finite := np.isfinite(values)).all():
+            # Where times tell the gaps, a row without even a time is no sample.
+            kept = finite.any(axis=1) | (not self._layout.indexed)
+            values, numbers = np.where(finite, values, np.nan)[kept], numbers[kept]
+        if len(numbers) and len(self.skips) < _MAX_SKIPS:
+            skipped = np.diff(numbers, prepend=self._last_row_line) - 1
+            self.skips += [(self._rows + at, int(skipped[at])) for at in np.flatnonzero(skipped > 0).tolist()]
+            self._last_row_line = int(numbers[-1])
+        self._rows += len(numbers)
+        self.recheck.see(lines, values)
+        return values
 
     def _parse_quickly(self, lines: list[str]) -> Floats | None:
         """None unless every line is a full row of plain numbers."""
@@ -179,8 +204,11 @@ class TableParser:
         return self._layout.numbers.value(cell)
 
     def _stray(self, number: int, fault: str, text: str) -> None:
-        # The text stays out of the cause, which reports quote: it may name a patient.
-        remedy = f"correct '{text[:40]}', or leave a cell empty for a missing sample"
+        # Only a damaged number is quoted. Other text may name a patient.
+        is_number = is_decorated_number(text) or (
+            len(text) < 12 and re.fullmatch(r"\D{0,2}[-\d.,]+\D{0,3}\d{0,3}", text) and not is_date(text)
+        )
+        remedy = f"correct {repr(text) if is_number else 'it'}, or leave a cell empty for a missing sample"
         self._strays.append(FileError(self._path, f"line {number} {fault}", remedy))
         if len(self._strays) > _MAX_FOOTER_ROWS:
             raise self._strays[0]

@@ -1,7 +1,7 @@
 """Telling a text recording from notes, labels and results, by its name and its start."""
 
 import re
-from contextlib import closing
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from ecgreview.formats.recordings.text.cells import cell_kind, split_cells
 from ecgreview.formats.recordings.text.layout import find_layout
 from ecgreview.formats.recordings.text.parser import TableParser
-from ecgreview.formats.recordings.text.source import text_blocks, text_encoding
+from ecgreview.formats.recordings.text.source import Source, text_source
 from ecgreview.formats.shared.channel_names import kind_of
 from ecgreview.formats.tables.table import Shape
 from ecgreview.model.errors import FileError, OptionNeeded
@@ -23,6 +23,7 @@ _SELDOM_RECORDINGS = re.compile(
       records(-.*)? | reference(-v\d+|-original)? | annotators | (sha\d+|md5)sums.*  # A database's lists
     | (readme|licen[cs]e).* | changelog | changes | notes | copying | citation | requirements
     | metadata | participants | subject-info
+    | (sub|task)-.*_(scans|sessions|channels|electrodes|events|physioevents|stim)  # BIDS
     | .*_ann | (.*[-_.])?(labels|annotations) | masks
     | ~\$.*  # A spreadsheet's lock file
     """,
@@ -48,27 +49,35 @@ _QUOTES_AND_ENCODING_MARKS = b'\0"\xef\xbb\xbf\xff\xfe'
 def may_be_recording(path: Path, start: bytes) -> bool:
     if path.suffix.lower() == ".dat":
         return True
+    return may_be_table(path.stem, start, lambda: text_source(path, None))
+
+
+def may_be_table(stem: str, start: bytes, source: Callable[[], Source]) -> bool:
     if _TABLE_HEADING.match(start.translate(_SEPARATORS_AS_COMMAS, _QUOTES_AND_ENCODING_MARKS)):
         return False
-    return not _SELDOM_RECORDINGS.fullmatch(path.stem.lower()) or holds_signal(path)
+    return not _SELDOM_RECORDINGS.fullmatch(stem.lower()) or _holds_signal(source)
 
 
 def holds_signal(path: Path) -> bool:
+    return _holds_signal(lambda: text_source(path, None))
+
+
+def _holds_signal(open_source: Callable[[], Source]) -> bool:
     """Whether it is a long table with a column that is neither times nor classes. In doubt it is."""
     try:
-        with closing(text_blocks(path, text_encoding(path, None, []))) as blocks:
-            lines = next(blocks, "").rstrip().split("\n", _PROBED_ROWS)[:_PROBED_ROWS]
+        source = open_source()
+        lines = source.opening.rstrip().split("\n", _PROBED_ROWS)[:_PROBED_ROWS]
         if len(lines) < _FEWEST_ROWS:
             return False
         opening = "\n".join(lines) + "\n"
-        layout = find_layout(path, opening, None)
+        layout = find_layout(source.path, opening, None)
     except FileError as error:
         return isinstance(error, OptionNeeded)
     has_words = "text" in map(cell_kind, split_cells(lines[len(lines) // 2], layout.separator))
     if has_words and not any(kind_of(*heading) == "ecg" for heading in layout.headings):
         return False
     try:
-        columns = np.concatenate(list(TableParser(path, layout).blocks([opening]))).T
+        columns = np.concatenate(list(TableParser(source.path, layout).blocks([opening]))).T
     except FileError:
         return True
     return any(map(_is_wave, columns))

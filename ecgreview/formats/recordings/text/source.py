@@ -3,16 +3,24 @@
 import codecs
 import io
 import re
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from contextlib import closing
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from pathlib import Path
 
-from ecgreview.formats.shared.files import read_start, reading
+from ecgreview.formats.recordings.text.quotes import with_whole_rows
+from ecgreview.formats.recordings.text.unpacking import GZIP_MAGIC, check_packing, unpacked, unpacked_start
+from ecgreview.formats.shared.files import file_size, read_start, unreadable
 from ecgreview.formats.shared.limits import MAX_LINE_CHARACTERS
 from ecgreview.formats.shared.refusals import CONVERT, refuse_foreign
 from ecgreview.model.errors import FileError, OptionNeeded
+from ecgreview.model.work import Work
+from ecgreview.system.cache import file_stamp
 
 _BLOCK_CHARACTERS = 1 << 20
+_IN_MEMORY_BYTES = 2 << 20
+_USUAL_PACKING = 8
 _ASSUMED_CODE_PAGE = "cp1252"
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,9 +32,59 @@ _BYTE_ORDER_MARKS = (
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
+@dataclass(frozen=True)
+class Source:
+    """The text of a file, or of one sheet in it.
+
+    Attributes
+    ----------
+    key
+        Changes whenever the text does.
+    size
+        Roughly its number of characters.
+    blocks
+        Gives it in blocks of whole lines. To read more than the first, pass a `Work`.
+    """
+
+    path: Path
+    key: str
+    size: int
+    blocks: Callable[[Work | None], Generator[str, None, None]] = field(compare=False)
+    notices: tuple[str, ...] = ()
+
+    @property
+    def is_large(self) -> bool:
+        return self.size > _IN_MEMORY_BYTES
+
+    def whole_rows(self, work: Work | None) -> Generator[str, None, None]:
+        with closing(self.blocks(work)) as blocks:
+            yield from with_whole_rows(blocks)
+
+    @cached_property
+    def opening(self) -> str:
+        with closing(self.whole_rows(None)) as blocks:
+            return next(blocks, "")
+
+
+def text_source(path: Path, stated_encoding: str | None) -> Source:
+    notices: list[str] = []
+    encoding = text_encoding(path, stated_encoding, notices)
+    size = file_size(path) * (_USUAL_PACKING if read_start(path, 2) == GZIP_MAGIC else 1)
+    return Source(
+        path, f"{stamp_of(path)} {encoding}", size, partial(text_blocks, path, encoding), tuple(notices)
+    )
+
+
+def stamp_of(path: Path) -> str:
+    try:
+        return file_stamp([path])
+    except OSError as error:
+        raise unreadable(path, error) from error
+
+
 def text_encoding(path: Path, stated: str | None, notices: list[str]) -> str:
     """What the file marks or proves comes first, then `stated`. Raises if the file is not text."""
-    start = read_start(path, _BLOCK_CHARACTERS)
+    start = unpacked_start(path, _BLOCK_CHARACTERS)
     if not start:
         raise FileError(path, "is empty")
     refuse_foreign(path, start)
@@ -49,17 +107,25 @@ def text_encoding(path: Path, stated: str | None, notices: list[str]) -> str:
     return encoding
 
 
-def text_blocks(path: Path, encoding: str) -> Generator[str, None, None]:
+def text_blocks(path: Path, encoding: str, work: Work | None) -> Generator[str, None, None]:
     """Each block's lines end in `\\n`, except perhaps the file's last."""
-    with reading(path) as file, io.TextIOWrapper(file, encoding, "replace", newline=None) as text:
-        first = True
+    if work:
+        check_packing(path, work)
+    size, first = file_size(path), True
+    with (
+        unpacked(path) as (content, file),
+        io.TextIOWrapper(content, encoding, "replace", newline=None) as text,
+    ):
         while block := _next_block(path, text):
+            if work:
+                work.progress(min(file.tell() / size, 1.0))
             yield block.lstrip("\ufeff") if first else block
             first = False
 
 
 def text_lines(path: Path, stated_encoding: str | None, notices: list[str]) -> Generator[str, None, None]:
-    with closing(text_blocks(path, text_encoding(path, stated_encoding, notices))) as blocks:
+    encoding = text_encoding(path, stated_encoding, notices)
+    with closing(text_blocks(path, encoding, Work())) as blocks:
         for block in blocks:
             yield from block.removesuffix("\n").split("\n")
 

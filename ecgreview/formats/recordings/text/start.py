@@ -26,6 +26,12 @@ def find_start(titles: Sequence[str], first_row: str, separator: str) -> Start:
     return stamps[0] if stamps else None
 
 
+def stamp_in(line: str) -> Start:
+    """The first time of day, with any date before it, that stands somewhere in a header's line."""
+    match = re.search(r"(\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(\.\d+)?( ?[-+]\d\d:?\d\d)?", line[:200])
+    return _stamp(match[0], None) if match else None
+
+
 def _stamp(cell: str, day: str | None) -> Start:
     match = CLOCK.fullmatch(cell.strip("'"))
     if not match or not match["hours"] or match["days"]:

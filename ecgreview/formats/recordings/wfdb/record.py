@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,17 +15,20 @@ import numpy as np
 from ecgreview.formats.format import Format
 from ecgreview.formats.recordings.wfdb.header import DEFAULT_GAIN, NO_FILE, Header, SignalLine, read_header
 from ecgreview.formats.recordings.wfdb.members import header_of, members_among
-from ecgreview.formats.recordings.wfdb.samples import SignalFile, format_bits
+from ecgreview.formats.recordings.wfdb.samples import SignalFile, format_bits, skew_samples
 from ecgreview.formats.shared.channel_names import MV_PER_UNIT, standard_unit, unique_names
 from ecgreview.formats.shared.checksum import digest_of_channels, digest_of_parts, remembered
 from ecgreview.formats.shared.limits import MAX_GAP_S
 from ecgreview.formats.shared.signals import Signal, make_channels
-from ecgreview.model.arrays import Floats
+from ecgreview.model.arrays import Floats, Integers
 from ecgreview.model.errors import FileError
+from ecgreview.model.former import FormerChannel, FormerReading
 from ecgreview.model.options import ReadOptions
-from ecgreview.model.record import Record
+from ecgreview.model.record import Channel, Record
 
 _SEGMENTS_CHECKED = 64
+# No description, or the one that the C library makes up.
+_UNDESCRIBED = re.compile(r"(record .+, signal \d+)?")
 
 
 def open_wfdb(path: Path, options: ReadOptions, name: str) -> Record:
@@ -38,7 +42,22 @@ def open_wfdb(path: Path, options: ReadOptions, name: str) -> Record:
         options.mains,
         tuple(notices),
         compute_checksum=lambda: remembered(_files(path, header), body.checksum)(),
+        load_former=partial(_former, path, header, channels),
     ).starting_at(header.start)
+
+
+def _former(path: Path, header: Header, channels: Sequence[Channel]) -> FormerReading | None:
+    """The first release counted a skew in frames."""
+    if all(channel.fs == header.fs for channel in channels):
+        return None
+    body = (_Segments if header.segments else _Segment)(path, header, skew_in_frames=True)
+    return FormerReading(
+        body.checksum(),
+        {
+            each.name: FormerChannel(each.samples, each.name, partial(body.moved, n))
+            for n, each in enumerate(channels)
+        },
+    )
 
 
 def wfdb_files(path: Path) -> list[Path]:
@@ -55,10 +74,12 @@ def _files(path: Path, header: Header) -> list[Path]:
 
 
 class _Segment:
-    def __init__(self, path: Path, header: Header) -> None:
+    def __init__(self, path: Path, header: Header, *, skew_in_frames: bool = False) -> None:
         if not header.signals:
             raise FileError(path, "describes no signals")
-        self._lines = header.signals
+        self._stated = self._lines = header.signals
+        if skew_in_frames:
+            self._lines = tuple(replace(line, skew=line.skew * line.per_frame) for line in header.signals)
         self._places: dict[int, tuple[SignalFile, int]] = {}
         for name in header.signal_files:
             members = [n for n, line in enumerate(self._lines) if line.file_name == name and line.format]
@@ -88,6 +109,10 @@ class _Segment:
             values[stored == missing] = np.nan
         return values
 
+    def moved(self, number: int, edges: Integers) -> Integers:
+        """Where the same edges lie if the skew is as the header states it."""
+        return edges + skew_samples(self._lines[number]) - skew_samples(self._stated[number])
+
     def checksum(self) -> str:
         places = sorted(self._places.items())
         return digest_of_channels([(self.signals[n].samples, partial(f.read, i)) for n, (f, i) in places])
@@ -96,8 +121,8 @@ class _Segment:
 class _Segments:
     """Only the longest segments are checked on opening, since a record may have thousands."""
 
-    def __init__(self, path: Path, header: Header) -> None:
-        self._path, self._fs = path, header.fs
+    def __init__(self, path: Path, header: Header, *, skew_in_frames: bool = False) -> None:
+        self._path, self._fs, self._skew_in_frames = path, header.fs, skew_in_frames
         self._parts = [(name, frames) for name, frames in header.segments if frames]
         self._starts = [0, *accumulate(frames for _, frames in self._parts)]
         named = [name for name, _ in header.segments if name != NO_FILE]
@@ -132,7 +157,7 @@ class _Segments:
         header = read_header(path)
         if header.segments or abs(header.fs / self._fs - 1) > 1e-6:
             raise FileError(path, "does not fit its record: it has another rate or segments of its own")
-        segment = _Segment(path, replace(header, frames=frames))
+        segment = _Segment(path, replace(header, frames=frames), skew_in_frames=self._skew_in_frames)
         if self._by_name:
             own = {name: n for n, name in enumerate(unique_names(line.name for line in header.signals))}
             places = {n: own[name] for n, name in enumerate(self._names) if name in own}
@@ -157,6 +182,17 @@ class _Segments:
                         segment.read(own, low - origin, high - origin) * scale
                     )
         return values
+
+    def moved(self, number: int, edges: Integers) -> Integers:
+        starts, moved = np.array(self._starts) * self._lines[number].per_frame, edges.copy()
+        parts = np.searchsorted(starts[:-1], edges, "right") - 1
+        for part in np.unique(parts).tolist():
+            if self._parts[part][0] != NO_FILE:
+                segment, _, places = self._open(part)
+                if number in places:
+                    within = parts == part
+                    moved[within] = np.minimum(segment.moved(places[number], edges[within]), starts[part + 1])
+        return moved
 
     def checksum(self) -> str:
         return digest_of_parts(
@@ -186,6 +222,7 @@ def _signal(line: SignalLine, frame_fs: float, frames: int) -> Signal:
         _absent,
         line.unit,
         limits=(low, high),
+        is_lead=bool(_UNDESCRIBED.fullmatch(line.name)) and standard_unit(line.unit) in MV_PER_UNIT,
         counts_per_unit=abs(gain),
         gain_assumed=not line.gain,
     )

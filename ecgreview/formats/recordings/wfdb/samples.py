@@ -62,6 +62,11 @@ def format_bits(sample_format: int) -> int | None:
     return _PACKINGS[sample_format].bits if sample_format in _PACKINGS else _FLAC_BITS.get(sample_format)
 
 
+def skew_samples(line: SignalLine) -> int:
+    """The header counts the skew in samples, and the C library undoes it by whole frames."""
+    return line.skew // line.per_frame * line.per_frame
+
+
 class SignalFile:
     """Values come as int16, or int32 for wider formats. The type's lowest value marks a missing sample."""
 
@@ -95,7 +100,7 @@ class SignalFile:
     def read(self, index: int, start: int, stop: int) -> NDArray[Any]:
         """Samples of the file's signal `index` at its own rate, with its skew undone."""
         line, first = self._lines[index], self._columns[index]
-        shift, wanted = line.skew * line.per_frame, stop - start
+        shift, wanted = skew_samples(line), stop - start
         start, stop = start + shift, min(stop + shift, self.frames * line.per_frame)
         parts = []
         for number, low, high in block_parts(start, stop, self._block_frames * line.per_frame):
