@@ -12,6 +12,7 @@ from PySide6.QtGui import (
     QPageSize,
     QPainter,
     QPdfWriter,
+    QTextBlock,
     QTextCursor,
     QTextDocument,
     QTextFormat,
@@ -71,6 +72,7 @@ def _laid_out(html: str, writer: QPdfWriter, page: QSizeF) -> QTextDocument:
         document.addResource(QTextDocument.ResourceType.ImageResource, QUrl(f"picture:{number}"), picture)
     document.setPageSize(page)
     _keep_captions_with_their_subjects(document, page.height())
+    _keep_the_last_section_whole(document, page.height())
     return document
 
 
@@ -98,9 +100,7 @@ def _keep_captions_with_their_subjects(document: QTextDocument, page_height: flo
             if opening is not None:
                 top = layout.blockBoundingRect(opening).top()
                 if top // page_height < box.bottom() // page_height and box.bottom() - top < page_height:
-                    style = opening.blockFormat()
-                    style.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
-                    QTextCursor(opening).setBlockFormat(style)
+                    _start_page_at(opening)
             opening = None
             block = table.lastCursorPosition().block() if table else block
         elif block.blockFormat().headingLevel() == 2 or (opening is None and block.text()):
@@ -108,8 +108,30 @@ def _keep_captions_with_their_subjects(document: QTextDocument, page_height: flo
         block = block.next()
 
 
+def _keep_the_last_section_whole(document: QTextDocument, page_height: float) -> None:
+    """Or the closing lines could get a page to themselves."""
+    heading = document.lastBlock()
+    while heading.isValid() and heading.blockFormat().headingLevel() != 2:
+        heading = heading.previous()
+    if heading.isValid():
+        top, bottom = document.documentLayout().blockBoundingRect(heading).top(), _end_of_text(document)
+        if top // page_height < bottom // page_height and bottom - top < page_height:
+            _start_page_at(heading)
+
+
+def _start_page_at(block: QTextBlock) -> None:
+    style = block.blockFormat()
+    style.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
+    QTextCursor(block).setBlockFormat(style)
+
+
+def _end_of_text(document: QTextDocument) -> float:
+    """Unlike the document's height it leaves out the last margin, which can spill onto an empty page."""
+    return document.documentLayout().blockBoundingRect(document.lastBlock()).bottom() - 1
+
+
 def _paint(document: QTextDocument, writer: QPdfWriter, page: QSizeF) -> None:
-    pages = document.pageCount()
+    pages = min(document.pageCount(), int(_end_of_text(document) // page.height()) + 1)
     with QPainter(writer) as painter:
         painter.setRenderHint(QPainter.RenderHint.LosslessImageRendering)
         for number in range(pages):

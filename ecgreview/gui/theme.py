@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QGuiApplication, QPalette
-from PySide6.QtWidgets import QApplication
+from PySide6.QtGui import QColor, QGuiApplication, QPainter, QPalette
+from PySide6.QtWidgets import QApplication, QProxyStyle, QStyle, QStyleOption, QWidget
 
 from ecgreview.model.assessment import FINAL, MISSING
 
@@ -63,6 +63,25 @@ def tint(color: str, alpha: int) -> QColor:
     return result
 
 
+class _OutlinedBoxes(QProxyStyle):
+    """Fusion outlines a check box in a darker shade of the window, which on a dark one cannot be seen."""
+
+    def drawPrimitive(
+        self,
+        element: QStyle.PrimitiveElement,
+        option: QStyleOption,
+        painter: QPainter,
+        widget: QWidget | None = None,
+    ) -> None:
+        super().drawPrimitive(element, option, painter, widget)
+        if element == QStyle.PrimitiveElement.PE_IndicatorCheckBox and theme() is DARK:
+            painter.save()
+            painter.setPen(tint(DARK.muted, 255 if option.state & QStyle.StateFlag.State_Enabled else 110))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            painter.drawRect(option.rect.adjusted(0, 0, -1, -1))
+            painter.restore()
+
+
 def apply_theme(choice: str) -> None:
     system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
     colors = DARK if choice == "dark" or (choice == "system" and system_is_dark) else LIGHT
@@ -79,7 +98,9 @@ def apply_theme(choice: str) -> None:
             palette.setColor(each, QColor(color))
     for each in (role.WindowText, role.Text, role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, each, tint(colors.muted, 170))
-    if QApplication.style().objectName() != "fusion":
+    if colors is DARK and not isinstance(QApplication.style(), _OutlinedBoxes):
+        QApplication.setStyle(_OutlinedBoxes("Fusion"))
+    elif colors is LIGHT and QApplication.style().objectName() != "fusion":
         QApplication.setStyle("Fusion")
     QApplication.setPalette(palette)
     # On the plot's own colour, a menu would have no edge.

@@ -114,4 +114,4 @@ def _carried_over(review: Review, record: Record) -> Review:
         if old := review.leads.get(name):
             regions = old.regions.erased(lead.samples, old.samples)
             leads[lead.name] = LeadReview(lead.fs, lead.samples, regions, Intervals())
-    return replace(review, leads=leads, checksum=record.checksum)
+    return replace(review, leads=leads, checksum=record.checksum, settled={})

@@ -1,17 +1,32 @@
 """Editing one review, with a selection and unlimited undo. It needs no window."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from ecgreview.model.intervals import Intervals
 from ecgreview.model.regions import Region
-from ecgreview.model.review import Review
+from ecgreview.model.review import LeadReview, Review
 from ecgreview.reviewing import edits
+
+# A lead's name and a sample of it.
+Place = tuple[str, int]
 
 
 class Selection(NamedTuple):
+    """`others` are the regions of further leads that are selected with it, as after drawing on all."""
+
     lead: str
     region: Region
+    others: tuple[tuple[str, Region], ...] = ()
+
+    @property
+    def members(self) -> tuple[tuple[str, Region], ...]:
+        return ((self.lead, self.region), *self.others)
+
+    @property
+    def places(self) -> list[Place]:
+        return [(lead, region.start) for lead, region in self.members]
 
 
 class _State(NamedTuple):
@@ -24,13 +39,16 @@ class ReviewEditor:
 
     A drag is so a series of edits with `finished=False` and a last one that makes a single undo step.
     `on_change(finished)` is called after each. `blind` and `algorithm_seen` say under which conditions
-    the rater is working, and go into the review with the next edit.
+    the rater is working, and go into the review with the next edit. `sliver_s` is the shortest time
+    that the rater can see, and `disputes` are by lead those of the raters whose consensus this is.
     """
 
     def __init__(self, review: Review) -> None:
         self.on_change: Callable[[bool], None] = lambda finished: None
         self.blind = False
         self.algorithm_seen = False
+        self.sliver_s = 0.0
+        self.disputes: Mapping[str, Intervals] = {}
         self._shown = self._finished = _State(review, None)
         self._undo: list[_State] = []
         self._redo: list[_State] = []
@@ -58,13 +76,17 @@ class ReviewEditor:
     def can_redo(self) -> bool:
         return bool(self._redo)
 
-    def select(self, lead: str | None, sample: int = 0) -> None:
-        """Select the region of `lead` at `sample`, or nothing."""
-        self._shown = self._finished = _state(self.finished, (lead, sample) if lead else None)
+    def select(self, lead: str | None, sample: int = 0, all_leads: bool = False) -> None:
+        """Select the region of `lead` at `sample`, or nothing. `all_leads` adds its equals on the others."""
+        state = _state(self.finished, [(lead, sample)] if lead else [])
+        if all_leads and (first := state.selection):
+            sharing = edits.leads_sharing(self.finished, first.lead, first.region)
+            state = _state(self.finished, [(name, sample) for name in dict.fromkeys((first.lead, *sharing))])
+        self._shown = self._finished = state
         self.on_change(False)
 
-    def apply(self, review: Review, select: tuple[str, int] | None = None, finished: bool = True) -> None:
-        """Make `review` the next state, with the region at (lead, sample) selected."""
+    def apply(self, review: Review, select: Sequence[Place] = (), finished: bool = True) -> None:
+        """Make `review` the next state, with the regions at those places selected."""
         if not finished:
             self._shown = _state(review, select)
             self.on_change(False)
@@ -74,7 +96,7 @@ class ReviewEditor:
         else:
             self._undo.append(self._finished)
             self._redo.clear()
-            self._finish(_state(review, select))
+            self._finish(_state(edits.settle_touched(self.finished, review, self.disputes), select))
 
     def abandon(self) -> None:
         """Drop a drag in progress."""
@@ -91,39 +113,70 @@ class ReviewEditor:
     def draw(
         self, leads: Sequence[str], from_s: float, to_s: float, label: str, finished: bool = True
     ) -> None:
-        """Draw on each of `leads` and select the region on the first."""
-        start, _ = edits.drawn_span(self.finished.leads[leads[0]], from_s, to_s)
-        self.apply(edits.draw(self.finished, leads, from_s, to_s, label), (leads[0], start), finished)
+        """Draw on each of `leads`, and select what was drawn."""
+        review = edits.draw(self.finished, leads, from_s, to_s, label, self.sliver_s)
+        places = [(name, edits.drawn_span(review.leads[name], from_s, to_s)[0]) for name in leads]
+        self.apply(review, places, finished)
 
     def erase(self, leads: Sequence[str], from_s: float, to_s: float, finished: bool = True) -> None:
-        self.apply(edits.erase(self.finished, leads, from_s, to_s), None, finished)
+        self.apply(edits.erase(self.finished, leads, from_s, to_s, self.sliver_s), (), finished)
 
-    def reshape(self, start: int, stop: int, finished: bool = True, all_leads: bool = False) -> None:
-        """Give the selected region these edges, in either order. It stays within the lead and never empty."""
-        if selected := self._finished.selection:
-            samples = self.finished.leads[selected.lead].samples
-            start, stop = sorted((start, stop))
-            start = min(max(start, 0), samples - 1)
-            stop = min(max(stop, start + 1), samples)
-            self._exchange(selected, Region(start, stop, selected.region.label), finished, all_leads)
+    def reshape(self, start: int, stop: int, finished: bool = True) -> None:
+        """Give the selected region these edges, in either order. One that shrinks to a sliver is deleted."""
+        if (selected := self._finished.selection) is None:
+            return
+        start, stop = sorted((start, stop))
+        fs = self.finished.leads[selected.lead].fs
+
+        def reshaped(lead: LeadReview, old: Region) -> Region | None:
+            first, last = edits.samples_between(lead, start / fs, stop / fs)
+            # On the other leads, too, only the edge that was taken moves.
+            first = old.start if start == selected.region.start else first
+            last = old.stop if stop == selected.region.stop else last
+            vanishes = last - first < old.stop - old.start and edits.is_sliver(
+                lead, last - first, self.sliver_s
+            )
+            return None if vanishes else Region(first, last, old.label)
+
+        self._change_selected(reshaped, finished)
 
     def move(self, by_samples: int, finished: bool = True) -> None:
         """Shift the selected region, which keeps its length at the lead's ends."""
-        if selected := self._finished.selection:
-            start, stop, _ = selected.region
-            by_samples = min(max(by_samples, -start), self.finished.leads[selected.lead].samples - stop)
-            self.reshape(start + by_samples, stop + by_samples, finished)
+        if (selected := self._finished.selection) is None:
+            return
+        by_s = by_samples / self.finished.leads[selected.lead].fs
+
+        def moved(lead: LeadReview, old: Region) -> Region:
+            by = min(max(round(by_s * lead.fs), -old.start), lead.samples - old.stop)
+            return Region(old.start + by, old.stop + by, old.label)
+
+        self._change_selected(moved, finished)
 
     def relabel(self, label: str) -> None:
-        if selected := self._finished.selection:
-            self._exchange(selected, selected.region._replace(label=label), True, False)
+        self._change_selected(lambda _, old: old._replace(label=label))
 
     def delete(self, all_leads: bool = False) -> None:
-        if selected := self._finished.selection:
-            self._exchange(selected, None, True, all_leads)
+        """Delete the selected region. `all_leads` takes those selected with it, and its equals, too."""
+        if (selected := self._finished.selection) is None:
+            return
+        review, doomed = self.finished, {selected.lead: selected.region}
+        if all_leads:
+            sharing = edits.leads_sharing(review, selected.lead, selected.region)
+            doomed = dict.fromkeys(sharing, selected.region) | dict(selected.members)
+        for name, region in doomed.items():
+            review = edits.exchange(review, name, region, None)
+        self.apply(review)
 
     def split(self, lead: str, sample: int) -> None:
-        self.apply(edits.split(self.finished, lead, sample), (lead, sample))
+        """Cut the region at `sample` in two, and if it is selected those that are selected with it."""
+        review, selected = self.finished, self._finished.selection
+        members = dict(selected.members) if selected else {}
+        together = lead in members and members[lead].start <= sample < members[lead].stop
+        time_s = sample / review.leads[lead].fs
+        places = [(name, round(time_s * review.leads[name].fs)) for name in (members if together else [lead])]
+        for name, at in places:
+            review = edits.split(review, name, at, self.sliver_s)
+        self.apply(review, places)
 
     def mark_reviewed(self, leads: Sequence[str], from_s: float, to_s: float, done: bool = True) -> None:
         self._keeping_selection(edits.mark_reviewed(self.finished, leads, from_s, to_s, done))
@@ -136,12 +189,17 @@ class ReviewEditor:
 
     def _keeping_selection(self, review: Review) -> None:
         selected = self._finished.selection
-        self.apply(review, (selected.lead, selected.region.start) if selected else None)
+        self.apply(review, selected.places if selected else ())
 
-    def _exchange(self, old: Selection, new: Region | None, finished: bool, all_leads: bool) -> None:
-        leads = edits.leads_sharing(self.finished, *old) if all_leads else [old.lead]
-        review = edits.exchange(self.finished, leads, old.region, new)
-        self.apply(review, (old.lead, new.start) if new else None, finished)
+    def _change_selected(
+        self, change: Callable[[LeadReview, Region], Region | None], finished: bool = True
+    ) -> None:
+        review, selected, places = self.finished, self._finished.selection, []
+        for name, old in selected.members if selected else ():
+            new = change(review.leads[name], old)
+            review = edits.exchange(review, name, old, new, self.sliver_s)
+            places += [(name, new.start)] if new else []
+        self.apply(review, places, finished)
 
     def _travel(self, source: list[_State], target: list[_State]) -> None:
         if source:
@@ -161,9 +219,10 @@ class ReviewEditor:
         self.on_change(True)
 
 
-def _state(review: Review, select: tuple[str, int] | None) -> _State:
-    if select is None:
-        return _State(review, None)
-    regions = review.leads[select[0]].regions
-    index = regions.index_at(select[1])
-    return _State(review, None if index is None else Selection(select[0], regions[index]))
+def _state(review: Review, select: Sequence[Place]) -> _State:
+    found = [
+        (name, review.leads[name].regions[index])
+        for name, sample in select
+        if (index := review.leads[name].regions.index_at(sample)) is not None
+    ]
+    return _State(review, Selection(*found[0], tuple(found[1:])) if found else None)

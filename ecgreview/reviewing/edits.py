@@ -1,4 +1,7 @@
-"""What a rater can do to a review. Each function returns a new one; times are in seconds."""
+"""What a rater can do to a review. Each function returns a new one; times are in seconds.
+
+A piece shorter than `sliver_s` is too narrow to be seen, so no edit makes one or leaves one behind.
+"""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
@@ -24,14 +27,23 @@ def drawn_span(lead: LeadReview, from_s: float, to_s: float) -> tuple[int, int]:
     return start, stop
 
 
-def draw(review: Review, leads: Iterable[str], from_s: float, to_s: float, label: str) -> Review:
-    return _regions(review, leads, lambda lead: lead.regions.painted(*drawn_span(lead, from_s, to_s), label))
+def draw(
+    review: Review, leads: Iterable[str], from_s: float, to_s: float, label: str, sliver_s: float = 0.0
+) -> Review:
+    def change(lead: LeadReview) -> Regions:
+        start, stop = drawn_span(lead, from_s, to_s)
+        if is_sliver(lead, stop - start, sliver_s):
+            return lead.regions
+        return lead.regions.painted(*_over_slivers(lead, start, stop, sliver_s), label)
+
+    return _regions(review, leads, change)
 
 
 def settle(
     review: Review, name: str, start: int, stop: int, label: str | None, harmless: Collection[str]
 ) -> Review:
     """Decide a disputed stretch: clean if `label` is None, else artifact that joins the region beside it."""
+    review = _with_settled(review, name, Intervals.span(start, stop))
     regions = review.leads[name].regions
     if label is None:
         return _regions(review, [name], lambda _: regions.erased(start, stop))
@@ -42,22 +54,45 @@ def settle(
     return _regions(review, [name], lambda _: regions.painted(*whole))
 
 
-def erase(review: Review, leads: Iterable[str], from_s: float, to_s: float) -> Review:
-    return _regions(review, leads, lambda lead: lead.regions.erased(*samples_between(lead, from_s, to_s)))
+def settle_touched(before: Review, after: Review, disputes: Mapping[str, Intervals]) -> Review:
+    """Drawing or erasing within a dispute decides it too."""
+    for name in disputes.keys() & after.leads.keys():
+        spans, changed = disputes[name], before.leads[name].regions.mask() ^ after.leads[name].regions.mask()
+        touched = changed.count_before(spans.stops) > changed.count_before(spans.starts)
+        if touched.any():
+            after = _with_settled(
+                after, name, Intervals.from_edges(spans.starts[touched], spans.stops[touched])
+            )
+    return after
 
 
-def exchange(review: Review, leads: Iterable[str], old: Region, new: Region | None) -> Review:
-    """Take `old` away and put `new` down."""
-
+def erase(review: Review, leads: Iterable[str], from_s: float, to_s: float, sliver_s: float = 0.0) -> Review:
     def change(lead: LeadReview) -> Regions:
-        rest = lead.regions.erased(old.start, old.stop)
-        return rest.painted(*new) if new else rest
+        start, stop = samples_between(lead, from_s, to_s)
+        if is_sliver(lead, stop - start, sliver_s):
+            return lead.regions
+        return lead.regions.erased(*_over_slivers(lead, start, stop, sliver_s))
 
     return _regions(review, leads, change)
 
 
-def split(review: Review, lead: str, sample: int) -> Review:
-    return _regions(review, [lead], lambda each: each.regions.split(sample))
+def exchange(review: Review, name: str, old: Region, new: Region | None, sliver_s: float = 0.0) -> Review:
+    """Take `old` away and put `new` down."""
+    rest = replace(review.leads[name], regions=review.leads[name].regions.erased(old.start, old.stop))
+    if new is None:
+        return review.with_lead(name, rest)
+    regions = rest.regions.painted(*_over_slivers(rest, new.start, new.stop, sliver_s), new.label)
+    return review.with_lead(name, replace(rest, regions=regions))
+
+
+def is_sliver(lead: LeadReview, samples: int, sliver_s: float) -> bool:
+    return samples < max(int(sliver_s * lead.fs), 1)
+
+
+def split(review: Review, name: str, sample: int, sliver_s: float = 0.0) -> Review:
+    if _over_slivers(review.leads[name], sample, sample, sliver_s) != (sample, sample):
+        return review
+    return _regions(review, [name], lambda lead: lead.regions.split(sample))
 
 
 def leads_sharing(review: Review, name: str, region: Region) -> list[str]:
@@ -84,20 +119,36 @@ def mark_reviewed(review: Review, leads: Iterable[str], from_s: float, to_s: flo
 def copy_masks(
     review: Review, masks: Mapping[str, Mapping[str, Intervals]], labels: Iterable[str], source: str
 ) -> Review:
-    """Add each lead's `final` layer where the rater has drawn nothing, and note its source.
+    """Add each lead's `final` layer where the rater has neither drawn nor reviewed, and note its source.
 
     A cause that has a label of the same name keeps it. The rest gets the last of `labels`.
     """
-    names = list(labels)
+    names, before = list(labels), review
     for name, layers in masks.items():
         lead = review.leads[name]
-        free = layers[FINAL] - lead.regions.mask()
+        free = layers[FINAL] - lead.regions.mask() - lead.reviewed
         causes = [
             (label, layers[label] & free) for label in names if label in layers.keys() - {FINAL, MISSING}
         ]
         added = Regions.from_layers([*causes, (names[-1], free)])
         review = review.with_lead(name, replace(lead, regions=Regions([*lead.regions, *added])))
+    if review == before:
+        return before
     return replace(review, copied_from=tuple(dict.fromkeys((*review.copied_from, source))))
+
+
+def _over_slivers(lead: LeadReview, start: int, stop: int, sliver_s: float) -> tuple[int, int]:
+    """The span, widened over what it would leave of a region at either end if that is a sliver."""
+    first, last = lead.regions.index_at(start), lead.regions.index_at(stop - 1)
+    if first is not None and is_sliver(lead, start - lead.regions[first].start, sliver_s):
+        start = lead.regions[first].start
+    if last is not None and is_sliver(lead, lead.regions[last].stop - stop, sliver_s):
+        stop = lead.regions[last].stop
+    return start, stop
+
+
+def _with_settled(review: Review, name: str, spans: Intervals) -> Review:
+    return replace(review, settled={**review.settled, name: review.settled.get(name, Intervals()) | spans})
 
 
 def _regions(review: Review, leads: Iterable[str], change: Callable[[LeadReview], Regions]) -> Review:

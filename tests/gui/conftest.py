@@ -114,10 +114,17 @@ class User:
 
     def counts(self, scope):
         cells = self.window.validation.counts.cells
-        return [int(cells[name, scope].text().replace(",", "")) for name in ("TP", "FP", "FN", "TN")]
+        texts = [cells[name, scope].text() for name in ("TP", "FP", "FN", "TN")]
+        return None if set(texts) <= {"", "–"} else [int(text.replace(",", "")) for text in texts]
 
-    def numpy_counts(self, lead):
-        """The four counts from plain boolean arrays, with the five-second rule on the gold standard."""
+    def column(self, heading):
+        model, across = self.window.records.model, Qt.Orientation.Horizontal
+        at = [model.headerData(at, across) for at in range(model.columnCount())].index(heading)
+        assert not self.window.records.table.isColumnHidden(at)
+        return [model.index(row, at).data() for row in range(model.rowCount())]
+
+    def numpy_counts(self, lead, rule_s=5):
+        """The four counts from plain boolean arrays, with the rule for short gaps on the gold standard."""
         channel = self.ws.desk.record.channel(lead)
         gold, mask = np.zeros((2, channel.samples), dtype=bool)
         for start, stop, _ in self.regions(lead):
@@ -125,7 +132,7 @@ class User:
         for start, stop in self.ws.analysis.assessment.leads[lead].final:
             mask[start:stop] = True
         for start, stop in np.flatnonzero(np.diff(np.r_[True, gold, True])).reshape(-1, 2):
-            gold[start:stop] = stop - start < 5 * channel.fs
+            gold[start:stop] = stop - start < rule_s * channel.fs
         return [int(each.sum()) for each in (gold & mask, ~gold & mask, gold & ~mask, ~gold & ~mask)]
 
 

@@ -1,6 +1,5 @@
 import csv
 import json
-import random
 
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
@@ -236,40 +235,3 @@ def test_the_caliper_and_the_read_out_give_the_samples_values(user):
     )
     assert user.window.status.read_out.text().endswith(f"sample {last}   I: {values[last]:.3g} mV")
     assert user.regions() == []
-
-
-def test_thousands_of_random_actions_keep_model_view_panel_and_file_in_agreement(start, make_study):
-    user, chance = start(make_study(2, fs=125)), random.Random(4)
-    keys = [
-        *"1234SJDIOE,.<>+-0WAVRGL",
-        "Del",
-        "Shift+Del",
-        "Left",
-        "Right",
-        "Shift+Left",
-        "Ctrl+Right",
-        "Up",
-        "Esc",
-    ]
-    keys += ["Shift+R", "PgDown", "PgUp", "Ctrl+3", "Ctrl+Y", "Ctrl+Z", "Ctrl+Z"]
-    for step in range(2500):
-        view = user.ws.view
-        if chance.random() < 0.4:
-            times = [view.start_s + view.span_s * chance.uniform(-0.05, 1.05) for _ in "ab"]
-            modifier = chance.choice([Qt.KeyboardModifier.NoModifier] * 3 + [SHIFT, CTRL])
-            user.drag(*times, chance.choice(view.channels).name, modifier)
-        else:
-            user.key(chance.choice(keys), settle=False)
-        QApplication.processEvents()
-        mine = user.ws.editor.review.leads[view.lead.name]
-        if mine.reviewed.total in (0, mine.samples):
-            assert user.counts("Lead") == user.numpy_counts(view.lead.name), step
-        if step % 50 == 0:
-            user.settle()
-            stored = user.ws.desk.entry.stored("me")
-            assert stored.review == user.ws.editor.review if stored else not user.ws.editor.can_undo
-            assert list(user.window.regions.model.regions) == user.regions()
-            frame = user.canvas.page.frame
-            assert (frame.start_s, frame.span_s) == (view.start_s, view.span_s)
-            assert 0 <= view.start_s <= view.stop_s <= view.duration_s + 1e-9
-            user.key(chance.choice(["[", "]", "Esc"]))

@@ -13,6 +13,7 @@ def quality_text(user):
 
 
 def test_masks_follow_a_setting_and_a_layer_can_be_hidden(user):
+    user.key("R")
     before = user.counts("Record")
     user.key("F8")
     box = user.window.focusWidget()
@@ -86,6 +87,10 @@ def test_tuning_and_training_end_in_a_detector_that_admits_what_it_was_fitted_on
         user.click(user.dialog.use)
         assert user.window.toolbar.detector.currentText() == name
         assert "fitted on this record and 9 other" in user.window.validation.fitted_note.text()
+        assert name.removesuffix(" (tuned)") in user.window.validation.tested.currentText()
+    user.ws.open([user.ws.desk.entry.path])
+    user.settle()
+    assert user.window.validation.tested.currentText() == "Detector (auto)"
 
 
 def test_a_plugin_that_dies_leaves_the_window_working(user, tmp_path):

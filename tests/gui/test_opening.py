@@ -102,3 +102,18 @@ def test_a_recent_study_reopens_with_its_reviews_folder(start, study, tmp_path):
     QTest.keyClick(user.window.start.recent, Qt.Key.Key_Return)
     user.settle()
     assert user.spans_s() == [(2, 4)]
+
+
+def test_the_reading_dialog_stands_still_while_its_message_changes(user):
+    user.key("Ctrl+Shift+G")
+    dialog, places = user.dialog, set()
+    for text in ("", "a very long word " * 30, "250"):
+        dialog.numbers["fs"].setText(text)
+        user.pick(dialog.choices["unit"], "counts")
+        user.qtbot.waitUntil(lambda: not dialog._pause.isActive(), timeout=60_000)
+        user.settle()
+        places.add(
+            tuple(each.mapToGlobal(each.rect().center()).toTuple() for each in (dialog.ok, dialog.channels))
+        )
+        assert ", ." not in dialog.message.text()
+    assert len(places) == 1

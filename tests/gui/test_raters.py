@@ -1,6 +1,6 @@
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QDialog, QLabel
 
 
 def test_blind_mode_hides_every_result_and_is_recorded(start, study):
@@ -54,3 +54,49 @@ def test_an_imported_algorithm_is_validated_in_the_detectors_place(user, tmp_pat
     user.pick(user.dialog.kind, "an algorithm")
     user.click(user.dialog.ok)
     assert user.counts("Record") == user.counts("Study") == [0, 10_000, 0, 20_000]
+
+
+def test_a_blind_study_is_adjudicated_blind_and_each_dispute_once(start, make_study):
+    study = make_study(2, leads=("I",))
+    user = start(study, rater="a")
+    user.key("Ctrl+,")
+    user.dialog.blind.setChecked(True)
+    user.click(user.dialog.ok)
+    for rater, span in (("a", (5, 10)), ("b", (7, 14))):
+        user = start(study, rater=rater)
+        for _ in "12":
+            user.drag(*span)
+            user.key("X", "Shift+M")
+            assert user.lanes() == ["mine · I"]
+            user.key("N")
+    user.key("Ctrl+Shift+A")
+    assert not user.window.findChildren(QDialog)
+    user.key("Ctrl+Shift+N")
+    assert user.dialog.chosen() == ["b", "a"]
+    user.dialog.raters.item(1).setCheckState(Qt.CheckState.Unchecked)
+    user.click(user.dialog.cancel)
+    user.key("Ctrl+Shift+N")
+    assert user.dialog.chosen() == ["b"]
+    user.dialog.raters.item(1).setCheckState(Qt.CheckState.Checked)
+    user.click(user.dialog.ok)
+    user.click(user.dialog.cancel)
+    user.key("[")
+    user.key("X", "Y")
+    assert (user.lanes(), user.column("Left")) == (["a", "b", "raters differ", "mine · I"], ["1", "2"])
+    user.window.close()
+
+    user = start(study, rater="consensus")
+    assert user.column("Left") == ["1", "2"]
+    user.key("X")
+    assert user.ws.view.spotlight_s == (10, 14)
+    user.key("U")
+    assert (user.ws.desk.entry.name, user.ws.view.spotlight_s) == ("r1", (5, 7))
+    user.drag(5, 6)
+    assert user.column("Left") == ["✓", "1"]
+    user.key("Ctrl+B", "X", "Y")
+    assert "No dispute is left" in user.window.status.currentMessage()
+    saved = [entry.stored("consensus").review for entry in user.ws.desk.study.entries]
+    assert [(each.blind, each.algorithm_seen) for each in saved] == [(True, False), (False, True)]
+    user.ws.reviews.set_rater("c")
+    user.settle()
+    assert user.ws.blind and not user.ws.view.raters

@@ -6,6 +6,7 @@ import pytest
 
 from ecgreview.demo.synthetic import write_synthetic_study
 from ecgreview.detectors.redmond import Redmond
+from ecgreview.gui import report_pdf
 from ecgreview.gui.report_pdf import write_pdf
 from ecgreview.model.errors import FileError
 from ecgreview.model.work import Work
@@ -29,3 +30,24 @@ def test_thread_writes_the_tables_and_figures_without_a_complaint(qapp, qtlog, t
 def test_missing_report_is_named(qapp, tmp_path):
     with pytest.raises(FileError, match="does not exist"):
         write_pdf(tmp_path / "report.html", tmp_path / "report.pdf")
+
+
+def test_the_closing_line_never_gets_a_page_to_itself(qapp, tmp_path, monkeypatch):
+    painted = []
+    monkeypatch.setattr(
+        report_pdf,
+        "_end_of_text",
+        lambda document, end=report_pdf._end_of_text: painted.append(document) or end(document),
+    )
+    page_counts = set()
+    for lines in range(1, 90):
+        last = "<h2>Last</h2><table><tr><td>a</td></tr></table><p>note</p><p>Written by</p>"
+        html = f"<p>{'line<br>' * lines}</p>{last}"
+        (tmp_path / "report.html").write_text(html)
+        write_pdf(tmp_path / "report.html", tmp_path / "report.pdf")
+        document = painted[-1]
+        pages = (tmp_path / "report.pdf").read_bytes().count(b"/Type /Page\n")
+        heading = document.documentLayout().blockBoundingRect(document.find("Last").block())
+        assert heading.top() // document.pageSize().height() == pages - 1
+        page_counts.add(pages)
+    assert len(page_counts) > 1

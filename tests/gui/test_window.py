@@ -1,8 +1,8 @@
 import xml.etree.ElementTree as ElementTree
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QImage
-from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QWidget
+from PySide6.QtGui import QColor, QImage
+from PySide6.QtWidgets import QAbstractButton, QApplication, QCheckBox, QFileDialog, QWidget
 
 from ecgreview.gui.theme import DARK, theme
 
@@ -13,7 +13,7 @@ def test_the_view_is_saved_as_png_and_svg_and_the_table_copied(user, tmp_path, m
         user.key("Ctrl+P")
     assert QImage(str(tmp_path / "view.png")).width() == 2 * user.canvas.width()
     assert "final" in "".join(ElementTree.parse(tmp_path / "view.svg").getroot().itertext())
-    user.key("Ctrl+Shift+C")
+    user.key("R", "Ctrl+Shift+C")
     assert f"TN\t{user.counts('Lead')[3]:,}\t" in QApplication.clipboard().text()
 
 
@@ -46,3 +46,12 @@ def test_every_action_has_a_key_of_its_own_and_every_control_a_name(user):
                 text = widget.text() if isinstance(widget, QAbstractButton) else ""
                 assert widget.accessibleName() or text or widget.parent().accessibleName(), widget
         user.dialog.reject()
+
+
+def test_an_unticked_box_can_be_seen_in_the_dark_theme(user):
+    user.pick_option("Ctrl+Shift+M", "Dark")
+    box = QCheckBox(user.window)
+    box.adjustSize()
+    picture = box.grab().toImage()
+    pixels = (picture.pixelColor(x, y) for x in range(picture.width()) for y in range(picture.height()))
+    assert max(pixel.lightness() for pixel in pixels) > QColor(DARK.window).lightness() + 80

@@ -6,8 +6,11 @@ from functools import partial
 from ecgreview.gui.commands.registry import Commands
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import menu_text, spaced
+from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel
+from ecgreview.model.review import Review
 from ecgreview.reviewing.editor import ReviewEditor
+from ecgreview.reviewing.edits import is_sliver
 
 LABEL_KEYS = 9
 # As shares of the time on screen, so that zooming in makes the steps finer, down to one sample.
@@ -37,10 +40,18 @@ def add_edit_menu(commands: Commands) -> None:
             editor.erase(leads, *span)
         else:
             editor.draw(leads, *span, ws.label)
+            if editor.selection is None:
+                ws.hinted.emit("That range is too short to see. Move the cursor first, or zoom in.")
 
     def open_range() -> None:
         view.mark_s = view.cursor_or_middle()
         view.point_at(view.mark_s)
+
+    def delete(all_leads: bool) -> None:
+        if ws.editor and ws.selection:
+            ws.editor.delete(all_leads or bool(ws.selection.others))
+        else:
+            ws.hinted.emit("Nothing is deleted: the region that was selected is out of sight.")
 
     def can_undo_here() -> object:
         return ws.editor and ws.editor.can_undo
@@ -111,12 +122,12 @@ def add_edit_menu(commands: Commands) -> None:
     )
     add("escape", "Select nothing", "Esc", escape, lambda: ws.desk.record, in_drag=True)
     add("split", "&Split at the cursor", "S", on_lead(ws, partial(_split, ws)), editable)
-    add("delete", "&Delete", "Del Backspace", on_lead(ws, lambda editor, _: editor.delete()), selected)
+    add("delete", "&Delete", "Del Backspace", partial(delete, False), selected)
     add(
         "delete all",
         "Delete on all leads",
         "Shift+Del",
-        on_lead(ws, lambda editor, _: editor.delete(all_leads=True)),
+        partial(delete, True),
         selected,
     )
     with commands.submenu("Nud&ge"):
@@ -174,13 +185,27 @@ def _travel(ws: Workspace, step: Callable[[ReviewEditor], None]) -> None:
         return
     before = editor.finished
     step(editor)
-    for name, lead in editor.finished.leads.items():
-        if lead is not before.leads[name] and (
-            changed := lead.regions.mask() ^ before.leads[name].regions.mask()
-        ):
-            if not changed.clipped(int(ws.view.start_s * lead.fs), int(ws.view.stop_s * lead.fs) + 1):
-                ws.view.reveal(changed.starts[0] / lead.fs, changed.stops[0] / lead.fs)
-            return
+    view = ws.view
+    changes = {
+        lead: changed
+        for lead in (ws.desk.record.leads if ws.desk.record else ())
+        if (changed := _changed_samples(before, editor.finished, lead.name))
+    }
+    if not changes:
+        return
+    lead = view.lead if view.lead and view.lead in changes else next(iter(changes))
+    view.focus(lead.name)
+    if not changes[lead].clipped(lead.samples_in(view.start_s), lead.samples_in(view.stop_s)):
+        view.reveal(changes[lead].starts[0] / lead.fs, changes[lead].stops[0] / lead.fs)
+
+
+def _changed_samples(before: Review, after: Review, name: str) -> Intervals:
+    old, new = before.leads[name], after.leads[name]
+    regions = set() if old.regions is new.regions else set(old.regions) ^ set(new.regions)
+    settled = before.settled.get(name, Intervals()) ^ after.settled.get(name, Intervals())
+    # Where only an edge has moved, the rest of a long region does not show it.
+    drawn = (old.regions.mask() ^ new.regions.mask()) or Intervals(region[:2] for region in regions)
+    return drawn | (old.reviewed ^ new.reviewed) | settled
 
 
 def _move_cursor(ws: Workspace, steps: int) -> None:
@@ -211,23 +236,26 @@ def _split(ws: Workspace, editor: ReviewEditor, lead: Channel) -> None:
     if editor.finished.leads[lead.name].regions.index_at(sample) is not None:
         editor.split(lead.name, sample)
     elif selection := editor.selection:
-        editor.split(selection.lead, sum(selection.region[:2]) // 2)
+        middle = sum(selection.region[:2]) // 2
+        editor.split(selection.lead, middle)
+        ws.view.reveal(*[middle / editor.finished.leads[selection.lead].fs] * 2)
     else:
         ws.hinted.emit("Put the cursor on a region to split it.")
 
 
 def _nudge(ws: Workspace, part: str, sign: int) -> None:
     editor, selection, view = ws.editor, ws.selection, ws.view
-    if editor and selection:
-        fs, (start, stop, _) = editor.finished.leads[selection.lead].fs, selection.region
-        # A selection that has been paged away from must not be changed unseen.
-        if start / fs <= view.stop_s and view.start_s <= stop / fs:
-            step = sign * max(1, round(_NUDGE * view.span_s * fs))
-            if part == "both":
-                editor.move(step)
-            elif part == "start":
-                editor.reshape(min(start + step, stop - 1), stop)
-            else:
-                editor.reshape(start, max(stop + step, start + 1))
-            return
-    view.scroll(sign * _SCROLL)
+    if not (editor and selection):
+        view.scroll(sign * _SCROLL)
+        return
+    lead, (start, stop, _) = editor.finished.leads[selection.lead], selection.region
+    step = sign * max(1, round(_NUDGE * view.span_s * lead.fs))
+    new = (start + step * (part != "stop"), stop + step * (part != "start"))
+    moving_s = [edge / lead.fs for edge, side in ((start, "start"), (stop, "stop")) if part in (side, "both")]
+    if not any(view.start_s <= edge_s <= view.stop_s for edge_s in moving_s):
+        view.centre(moving_s[0])
+        ws.hinted.emit("Here is the edge that the key moves. Press it again.")
+    elif part == "both":
+        editor.move(step)
+    elif new[1] - new[0] > stop - start or not is_sliver(lead, new[1] - new[0], editor.sliver_s):
+        editor.reshape(*new)

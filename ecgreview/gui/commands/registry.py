@@ -29,7 +29,13 @@ class Commands(QObject):
         self._rules: list[tuple[QAction, Test | None, Test | None]] = []
         self._menus: list[QMenu] = []
         self._title = ""
-        for signal in (ws.refreshed, ws.reviews.loaded, ws.reviews.blind_changed, ws.analysis.changed):
+        for signal in (
+            ws.refreshed,
+            ws.cohort.reordered,
+            ws.reviews.loaded,
+            ws.reviews.blind_changed,
+            ws.analysis.changed,
+        ):
             signal.connect(self.refresh)
         ws.reviews.edited.connect(lambda _: None if canvas.dragging else self.refresh())
         canvas.gesture_ended.connect(self.refresh)
@@ -80,6 +86,7 @@ class Commands(QObject):
             if not in_drag:
                 self.canvas.finish_gesture()
                 self.about_to_run.emit()
+            self.canvas.limit_edits_to_view()
             run()
             self.refresh()
 

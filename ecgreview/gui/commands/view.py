@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from ecgreview.gui.commands.registry import Commands, Option
+from ecgreview.gui.commands.registry import Commands, Option, Test
 from ecgreview.gui.dialogs.simple import ask_time
 from ecgreview.gui.state.view import PAGE_S
 from ecgreview.gui.state.workspace import Workspace
@@ -61,8 +61,7 @@ def add_view_menu(commands: Commands) -> None:
     def sighted() -> object:
         return ws.desk.record and not ws.blind
 
-    def switch(name: str, text: str, keys: str, hidden_when_blind: bool = False) -> None:
-        when = sighted if hidden_when_blind else has_record
+    def switch(name: str, text: str, keys: str, when: Test = has_record) -> None:
         commands.add(
             name,
             text,
@@ -101,9 +100,9 @@ def add_view_menu(commands: Commands) -> None:
     switch("raw", "&Raw trace", "Shift+F")
     switch("filtered", "&Filtered trace", "F")
     switch("grid", "ECG paper &grid", "G")
-    switch("curves", "Detector's curves and &thresholds", "T", hidden_when_blind=True)
-    switch("beats", "&Beats and baseline", "B", hidden_when_blind=True)
-    switch("raters", "Other raters' lane&s", "Shift+M", hidden_when_blind=True)
+    switch("curves", "Detector's curves and &thresholds", "T", sighted)
+    switch("beats", "&Beats and baseline", "B", sighted)
+    switch("raters", "Other raters' lane&s", "Shift+M", lambda: sighted() or ws.reviews.sources)
     switch("solo", "Focused &lead alone", "L")
     add("caliper", "&Caliper from the cursor", "C", commands.canvas.toggle_caliper, in_drag=False)
     commands.separate()

@@ -37,6 +37,11 @@ class ExportDialog(JobDialog):
             f"{counted(len(study.entries), 'record')}. Each part goes into a subfolder of its own, "
             "and replaces the files of an earlier export there."
         )
+        if ws.blind:
+            intro += (
+                "\n\nBlind mode offers only the labels, since the other parts would show you the detector's "
+                "results. To export those, first leave it with Ctrl+B."
+            )
         super().__init__(parent, ws, "Export", intro, "Export")
         self._study, self._shown = study, Path()
         documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
@@ -45,7 +50,7 @@ class ExportDialog(JobDialog):
         usual = Path(documents, f"{study.home.root.name} results", safe_name(ws.scores.gold_rater))
         last = ws.preferences.about(ws.desk.paths[0]).get(self._memory)
         self.folder = self.add("Folder", PathField("The folder", Path(last or usual)))
-        detector = ws.analysis.detector.name if ws.analysis.detector else "the detector"
+        detector = ws.analysis.detector.title if ws.analysis.detector else "the detector"
         gold = ws.scores.gold_rater
         self.parts = {
             "validation": QCheckBox(
@@ -65,6 +70,7 @@ class ExportDialog(JobDialog):
             [("CSV", "csv"), ("WFDB", "wfdb"), ("EDF+", "edf")]
         )
         self.source = Choice("Source of the clean stretches").offer([(detector, None), (gold, gold)])
+        self.source.setEnabled(not ws.blind)
         self.pdf = QCheckBox("Reports as PDF too")
         self.pdf.setEnabled(not ws.blind)
         self.add("Write", holding(column(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,7 +18,7 @@ from ecgreview.gui.widgets import Figures, column, holding, row
 from ecgreview.model.detector import Detector
 from ecgreview.model.errors import EcgReviewError
 from ecgreview.model.work import Work
-from ecgreview.report.wording import counted
+from ecgreview.report.wording import counted, mask_caveat
 from ecgreview.study.profiles import Profile, save_profile
 from ecgreview.study.study import Study
 from ecgreview.system.folders import data_folder
@@ -50,6 +51,8 @@ class _FittingDialog(JobDialog):
         self.use.show()
         records = counted(result.records, "record")
         lines = [f"Cross-validated on {records} in {result.folds} folds, whole records held out.", remark]
+        if caveat := mask_caveat(self.ws.scores.gold_rater):
+            lines.append(caveat)
         if result.fitted:
             lines.append(
                 f"The detector was already fitted on {result.fitted:,} of them, which flatters both."
@@ -64,7 +67,7 @@ class TuneDialog(_FittingDialog):
         from ecgreview.gui.panels.histograms import plain_plot
 
         intro = (
-            f"Searches the thresholds of {detector.name} for the best agreement with {ws.scores.gold_rater}."
+            f"Searches the thresholds of {detector.title} for the best agreement with {ws.scores.gold_rater}."
         )
         super().__init__(
             parent,
@@ -133,7 +136,7 @@ class TuneDialog(_FittingDialog):
         except EcgReviewError as error:
             self.tell(str(error), "bad")
             return
-        self.ws.analysis.use(tuned)
+        self.ws.analysis.use(replace(tuned, origin=f"profile {name}"))
         self.ws.hinted.emit(f"Saved. Choose it again in the Detector list, or with --profile {name}")
         self.accept()
 

@@ -5,16 +5,30 @@ from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QVBoxLayo
 
 from ecgreview.gui.dialogs.files import PathField
 from ecgreview.gui.dialogs.form import JobDialog, failure_lines
-from ecgreview.gui.panels.raters import ADJUDICATION_KEYS, agreement_table
+from ecgreview.gui.panels.raters import ADJUDICATION_KEYS, agreement_table, rule_words
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.widgets import empty
 from ecgreview.model.work import Work
-from ecgreview.report.wording import counted
+from ecgreview.report.wording import counted, mask_caveat
 from ecgreview.result_files.raters import ConsensusBuilt, build_consensus, export_agreement, study_agreement
 from ecgreview.scoring.agreement import Agreement
 from ecgreview.study.study import Study
 
 _CONSENSUS = "consensus"
+
+
+def _is_likely(ws: Workspace, name: str) -> bool:
+    """Whether this looks like one of the people to compare."""
+    if name == _CONSENSUS or name in ws.view.hidden_raters:
+        return False
+    if name == ws.reviews.rater:
+        return bool(ws.cohort.roster.column("state").any()) and not ws.reviews.sources
+    with_data = ws.desk.record.raters if ws.desk.record else {}
+    people = len(set(ws.reviews.other_raters) - {*with_data, _CONSENSUS}) + _is_likely(ws, ws.reviews.rater)
+    if name in with_data and people > 1:
+        return False
+    review = ws.reviews.of(name)
+    return not (review and (review.is_algorithm or review.state == "unreviewed"))
 
 
 class _RatersDialog(JobDialog):
@@ -23,12 +37,14 @@ class _RatersDialog(JobDialog):
         self.raters = self.add("Raters", QListWidget())
         self.raters.setFixedHeight(7 * self.fontMetrics().height())
         for name in (ws.reviews.rater, *ws.reviews.other_raters):
-            review, item = ws.reviews.of(name), QListWidgetItem(name)
-            likely = name != _CONSENSUS and not (
-                review and (review.is_algorithm or review.state == "unreviewed")
-            )
-            item.setCheckState(Qt.CheckState.Checked if likely else Qt.CheckState.Unchecked)
+            item = QListWidgetItem(name)
+            ticked = ws.ticked_raters.get(name, _is_likely(ws, name))
+            item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
             self.raters.addItem(item)
+        self.raters.itemChanged.connect(self._remember)
+
+    def _remember(self, item: QListWidgetItem) -> None:
+        self.ws.ticked_raters[item.text()] = item.checkState() == Qt.CheckState.Checked
 
     def chosen(self) -> list[str]:
         items = (self.raters.item(at) for at in range(self.raters.count()))
@@ -37,7 +53,8 @@ class _RatersDialog(JobDialog):
 
 class AgreementDialog(_RatersDialog):
     def __init__(self, parent: QWidget, ws: Workspace, study: Study) -> None:
-        intro = "Pooled over the study, within the spans that all concerned have reviewed."
+        rule = rule_words(study.settings.rule_s())
+        intro = f"Pooled over the study, within the spans that all concerned have reviewed, {rule}."
         super().__init__(parent, ws, "Agreement between raters", intro, "Measure")
         self._study, self._table = study, QVBoxLayout()
         self.folder = self.add("Also export to", PathField("The folder", None))
@@ -58,7 +75,8 @@ class AgreementDialog(_RatersDialog):
         def done(result: tuple[Agreement, list[str]]) -> None:
             empty(self._table)
             self._table.addWidget(agreement_table(result[0]))
-            self.tell("\n".join((f"All raters reviewed {counted(result[0].samples, 'sample')}.", *result[1])))
+            shared = f"All raters reviewed {counted(result[0].samples, 'sample')}."
+            self.tell("\n".join((shared, *filter(None, map(mask_caveat, raters)), *result[1])))
 
         self.run(job, done)
 
@@ -68,7 +86,8 @@ class ConsensusDialog(_RatersDialog):
         intro = (
             "The majority becomes a rater of its own, and you go on under its name to adjudicate. A tie, "
             "as is every dispute between two raters, starts as artifact. "
-            "The raters' reviews stay as they are, and so does any consensus that a record already has."
+            "The raters' reviews stay as they are, and so does any consensus that a record already has. "
+            "In blind mode you see these raters and not the detector, so that the consensus stays blind."
         )
         super().__init__(parent, ws, "Build a consensus", intro, "Build")
         self._study = study

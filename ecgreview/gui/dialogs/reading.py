@@ -10,7 +10,7 @@ from ecgreview.gui.dialogs.form import FormDialog
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import duration
 from ecgreview.gui.theme import theme
-from ecgreview.gui.widgets import Choice, holding, row
+from ecgreview.gui.widgets import Choice, holding, row, scrolling
 from ecgreview.model.arrays import Floats
 from ecgreview.model.errors import EcgReviewError, OptionNeeded, UsageError
 from ecgreview.model.options import UNITS, ReadOptions
@@ -19,6 +19,7 @@ from ecgreview.model.work import Work
 from ecgreview.study.profiles import Profile, load_profile, profile_names
 
 _PREVIEW_S = 8.0
+_MESSAGE_LINES = 4
 _ENCODINGS = (
     "utf-8",
     "cp1252",
@@ -78,13 +79,18 @@ class ReadingDialog(FormDialog):
         self.preview = pg.PlotWidget(background=theme().paper)
         self.preview.setAccessibleName("Preview of the trace")
         self.preview.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.preview.setFixedHeight(170)
+        self.preview.setFixedHeight(150)
         plain_plot(self.preview.getPlotItem(), "Time (s)", "")
         self.insert(self.preview)
+        # The message changes with every key. In a room of its own, it moves no control.
+        at, room = self.body.indexOf(self.message), scrolling(self.message, "About this record")
+        room.setFixedHeight(_MESSAGE_LINES * self.fontMetrics().lineSpacing() + 4)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.body.insertWidget(at, room)
         self._pause = QTimer(self, interval=250, singleShot=True)
         self._pause.timeout.connect(self._try_out)
         self.finished.connect(lambda _: ws.tasks.cancel("reading preview"))
-        self.resize(640, 560)
+        self.resize(640, self.body.totalHeightForWidth(640))
         self._show(self._base)
         failure = ws.desk.opened.failure if ws.desk.opened else None
         if fitting := next((name for name in profile_names() if f"--profile {name}" in str(failure)), None):
@@ -190,7 +196,8 @@ class ReadingDialog(FormDialog):
         if needed:
             self._refuse(needed)
         else:
-            facts = f"{channel.name}: {channel.fs:g} Hz, {duration(channel.duration_s)}, {channel.unit}."
+            parts = (f"{channel.name}: {channel.fs:g} Hz", duration(channel.duration_s), channel.unit)
+            facts = ", ".join(filter(None, parts)) + "."
             advice = record.notices if record.leads else ("Tick the channels that are ECG.",)
             self.tell(" ".join((facts, *advice)), "warning_text" if advice else "muted")
         self.preview.plot(

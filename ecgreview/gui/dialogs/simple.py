@@ -21,6 +21,7 @@ def ask_text(
 
     dialog = FormDialog(parent, title, intro, "OK", submit)
     line = dialog.add(label, QLineEdit(text))
+    line.selectAll()
     dialog.open()
 
 

@@ -1,11 +1,11 @@
-"""The study's own labels, its random sample and the time to analyse."""
+"""The study's own labels, its random sample, the time to analyse, and how it is rated and scored."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from ecgreview.gui.dialogs.form import FormDialog
 from ecgreview.gui.state.workspace import Workspace
-from ecgreview.gui.widgets import NumberBox, Text, button, check_box, column, holding, row
+from ecgreview.gui.widgets import Choice, NumberBox, Text, button, check_box, column, holding, row
 from ecgreview.model.review import Label
 from ecgreview.study.settings import Sample
 from ecgreview.study.study import Study
@@ -39,6 +39,22 @@ class StudyDialog(FormDialog):
         self.restricted = check_box("Only the first", settings.first_s is not None)
         self.first = NumberBox("Seconds to analyse", 0.1, 1e9, settings.first_s or 25.0)
         self.add("Analysis", holding(row(self.restricted, self.first, Text("seconds of each record"), None)))
+        self.shortest = NumberBox(
+            "Shortest clean stretch in seconds", 0.001, 1e9, settings.min_clean_s or 5.0
+        )
+        self.shortest.setSuffix(" s")
+        self.shortest.setEnabled(bool(settings.min_clean_s))
+        self.rule = Choice("Rule for short clean gaps", lambda kind: self.shortest.setEnabled(kind == "set"))
+        self.rule.offer(
+            [("By the detector's own rule", None), ("As drawn", 0), ("Artifact if shorter than", "set")],
+            "set" if settings.min_clean_s else settings.min_clean_s,
+        )
+        rule_row = row(self.rule, self.shortest)
+        rule_row.setStretch(0, 1)
+        self.add("Clean gaps", holding(rule_row))
+        self.blind = self.add(
+            "Blind", check_box("Every rater opens this study in blind mode", settings.blind)
+        )
         for check, box in (
             (self.sampled, self.size_box),
             (self.sampled, self.seed),
@@ -49,6 +65,7 @@ class StudyDialog(FormDialog):
 
     def submit(self) -> None:
         items = (self.labels.item(at) for at in range(self.labels.count()))
+        was_blind = self._ws.reviews.study_is_blind
         self._ws.desk.change_settings(
             labels=tuple(
                 Label(item.text().strip(), item.checkState() == Qt.CheckState.Checked) for item in items
@@ -57,7 +74,11 @@ class StudyDialog(FormDialog):
             if self.sampled.isChecked()
             else None,
             first_s=self.first.value() if self.restricted.isChecked() else None,
+            min_clean_s=self.shortest.value() if self.rule.value == "set" else self.rule.value,
+            blind=self.blind.isChecked(),
         )
+        if self.blind.isChecked() and not was_blind:
+            self._ws.reviews.set_blind(True)
         self.accept()
 
     def _add(self, label: Label) -> QListWidgetItem:

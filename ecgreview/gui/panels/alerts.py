@@ -1,5 +1,6 @@
 """Which messages the state calls for, and the way out of each."""
 
+import math
 from collections.abc import Callable
 from pathlib import Path
 
@@ -30,6 +31,7 @@ class Alerts(QObject):
         ws.desk.record_changed.connect(self._check_record)
         ws.desk.study_changed.connect(lambda: banners.remove("error"))
         ws.refreshed.connect(self._check_detector)
+        ws.refreshed.connect(self._check_grade)
 
     def report(self, error: EcgReviewError) -> None:
         self._banners.post("error", "error", str(error), closable=True)
@@ -109,6 +111,23 @@ class Alerts(QObject):
             self._banners.post("record", "note", " ".join(record.notices), buttons, closable=True)
         else:
             self._banners.remove("record")
+
+    def _check_grade(self) -> None:
+        ws, editor = self._ws, self._ws.editor
+        if editor is None or not editor.finished.contradicts_grade:
+            self._banners.remove("grade")
+            return
+
+        def unmark() -> None:
+            if ws.editor:
+                ws.editor.mark_reviewed(list(ws.editor.finished.leads), 0.0, math.inf, done=False)
+
+        text = (
+            f"This record is graded {editor.finished.grade}, yet reviewed with no regions, so it is "
+            "scored as clean. Draw its artifact, or keep only the grade. Alt+1 to Alt+5 grade a record "
+            "and go on, and mark nothing."
+        )
+        self._banners.post("grade", "warning", text, {"Keep only the grade": unmark})
 
     def _check_detector(self) -> None:
         ws, failure = self._ws, self._ws.analysis.failure

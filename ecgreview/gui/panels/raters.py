@@ -6,12 +6,17 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import decimal
 from ecgreview.gui.widgets import Figures, Text, action_button, column, empty, row
+from ecgreview.report.wording import mask_caveat
 from ecgreview.scoring.agreement import Agreement, measure_agreement
 
 ADJUDICATION_KEYS = (
-    "X goes to a dispute. Y settles it as artifact and U as clean, and both go on to the next."
+    "X goes to an open dispute. Y settles it as artifact and U as clean, and both go on to the next."
 )
 _PAIR_HELP = "Cohen's kappa, and Dice (twice the shared artifact over the sum of both), where both reviewed"
+
+
+def rule_words(rule_s: float) -> str:
+    return f"with clean gaps under {rule_s:g} s as artifact" if rule_s else "as drawn"
 
 
 def agreement_table(agreement: Agreement) -> QWidget:
@@ -46,6 +51,7 @@ class RatersPanel(QWidget):
         if not self.isVisible():
             return
         everyone = ({ws.reviews.rater: ws.editor.finished} if ws.editor else {}) | ws.scores.panel_raters
+        everyone = ws.reviews.sources if ws.blind else everyone
         # A consensus is no independent opinion.
         raters = {
             name: review
@@ -53,14 +59,16 @@ class RatersPanel(QWidget):
             if any(lead.reviewed for lead in review.leads.values())
             and len(everyone.keys() & review.copied_from) < 2
         }
-        if ws.blind:
+        if ws.blind and not everyone:
             self._note.say("Hidden in blind mode.")
         elif len(raters) < 2:
             self._note.say(
                 " ".join(("Agreement needs two raters who have reviewed this record.", *ws.reviews.problems))
             )
         else:
-            self.agreement = measure_agreement(raters, ws.reviews.harmless, ws.analysis.first_s)
+            rule_s = ws.desk.study.settings.rule_s() if ws.desk.study else 0.0
+            self.agreement = measure_agreement(raters, ws.reviews.harmless, ws.analysis.first_s, rule_s)
             self._table.addWidget(agreement_table(self.agreement))
-            hint = f"This record, all leads. {ADJUDICATION_KEYS}"
-            self._note.say(" ".join((hint, *ws.reviews.problems)))
+            hint = f"This record, all leads, {rule_words(rule_s)}. {ADJUDICATION_KEYS}"
+            caveats = filter(None, map(mask_caveat, raters))
+            self._note.say(" ".join((hint, *caveats, *ws.reviews.problems)))

@@ -1,6 +1,7 @@
 """The record list, with its sorting and filters."""
 
 import math
+from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,11 +11,14 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QMenu, QWidget
 
 from ecgreview.gui.dialogs.simple import ask_range
-from ecgreview.gui.state.roster import STATES, Filter
+from ecgreview.gui.state.own_work import GRADES, STATES, OwnWork
+from ecgreview.gui.state.roster import Filter, Roster
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import tip
 from ecgreview.gui.theme import theme
 from ecgreview.gui.widgets import Text, button, column, row, table_view, tool_button
+from ecgreview.model.review import ACCEPTABLE_SCORE, GRADE_SCORES
+from ecgreview.report.wording import counted
 
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
@@ -49,8 +53,23 @@ COLUMNS = (
         "The detector's uncertainty. Annotating the highest helps most.",
         ".00",
     ),
+    _Column(
+        "grade",
+        "Grade",
+        "Grade",
+        "Your grade. ! is one that is not acceptable, yet reviewed as clean.",
+        "unacc!",
+    ),
+    _Column(
+        "disputes", "Left", "Disputes left", "The disputes that this consensus has yet to settle", "Left"
+    ),
 )
-_FIRST_RESULT = 2
+_ALWAYS_SHOWN = (None, "state", "usable_pct")
+_SHORT_GRADES = ("exc", "good", "adeq", "poor", "unacc", "acc", "indet")
+
+
+def _gives_results_away(key: str | None) -> bool:
+    return key is not None and key not in OwnWork._fields
 
 
 class RecordsModel(QAbstractTableModel):
@@ -92,14 +111,26 @@ class RecordsModel(QAbstractTableModel):
         if role == _Role.TextAlignmentRole:
             return Qt.AlignmentFlag.AlignCenter if key else None
         if role == _Role.ToolTipRole:
-            return tip(f"{roster.entries[at].name}: {roster.failures.get(at) or roster.state(at)}")
+            grade = roster.column("grade")[at]
+            graded = "" if math.isnan(grade) else f", graded {GRADES[int(grade)]}"
+            failure = None if self._ws.blind else roster.failures.get(at)
+            return tip(f"{roster.entries[at].name}: {failure or roster.state(at)}{graded}")
         if key is None:
             return roster.entries[at].name if role == _Role.DisplayRole else None
         value = float(roster.column(key)[at])
         if key == "usable_pct" and at in roster.failures and not self._ws.blind:
             return "!" if role == _Role.DisplayRole else QColor(theme().bad)
-        if math.isnan(value) or (key != "state" and self._ws.blind):
+        if math.isnan(value) or (self._ws.blind and _gives_results_away(key)):
             return None
+        if key == "grade":
+            text = _SHORT_GRADES[int(value)] + ("!" if roster.column("contradicts_grade")[at] else "")
+            bad = GRADE_SCORES.get(GRADES[int(value)], 1) < ACCEPTABLE_SCORE
+            return text if role == _Role.DisplayRole else QColor(theme().bad if bad else theme().text)
+        if key == "disputes":
+            text = f"{value:.0f}" if value else "✓"
+            return (
+                text if role == _Role.DisplayRole else QColor(theme().warning_text if value else theme().good)
+            )
         if role == _Role.ForegroundRole:
             bad = key == "acceptable" and not value
             return QColor(theme().bad if bad else theme().good if key == "state" and value else theme().muted)
@@ -188,13 +219,16 @@ class RecordsPanel(QWidget):
 
     def _refresh(self) -> None:
         ws, cohort = self._ws, self._ws.cohort
-        for at, each in enumerate(COLUMNS[_FIRST_RESULT:], _FIRST_RESULT):
-            unknown = each.key != "usable_pct" and bool(np.isnan(cohort.roster.column(each.key or "")).all())
+        for at, each in enumerate(COLUMNS):
+            unknown = each.key not in _ALWAYS_SHOWN and bool(
+                np.isnan(cohort.roster.column(each.key or "")).all()
+            )
             unasked = each.key == "uncertainty" != cohort.sort_by
-            self.table.setColumnHidden(at, ws.blind or unknown or unasked)
+            self.table.setColumnHidden(at, (ws.blind and _gives_results_away(each.key)) or unknown or unasked)
         done = int((cohort.roster.column("state") == STATES.index("reviewed")).sum())
         partly = int((cohort.roster.column("state") == STATES.index("partial")).sum())
         lines = [f"{done:,} of {len(cohort.roster):,} reviewed" + f", {partly:,} partly" * bool(partly)]
+        lines += _own_work_lines(cohort.roster)
         if ws.desk.study and ws.desk.study.settings.sample:
             lines.append(f"A random sample of {len(ws.desk.study.population):,}")
         if cohort.sort_by or cohort.descending:
@@ -226,6 +260,8 @@ class RecordsPanel(QWidget):
         menu.addSeparator()
         for number, text in enumerate(("Not begun", "Partly reviewed", "Reviewed")):
             offer(text, "state", number, number)
+        if cohort.roster.to_settle.any():
+            offer("With open disputes", "disputes", 1, math.inf)
         if not self._ws.blind:
             menu.addSeparator()
             offer("Acceptable", "acceptable", 1, 1)
@@ -233,5 +269,15 @@ class RecordsPanel(QWidget):
             offer_range("Usable %", "usable_pct", 0, 100)
             offer_range("Kappa", "kappa", -1, 1)
         menu.addSeparator()
-        for each in COLUMNS[: _FIRST_RESULT if self._ws.blind else None]:
-            menu.addAction(f"Sort by {each.name.lower()}", partial(self.sort_by, each.key))
+        for each in COLUMNS:
+            if not (self._ws.blind and _gives_results_away(each.key)):
+                menu.addAction(f"Sort by {each.name.lower()}", partial(self.sort_by, each.key))
+
+
+def _own_work_lines(roster: Roster) -> Iterator[str]:
+    if graded := int((~roster.to_grade).sum()):
+        yield f"{graded:,} graded"
+    if contradictory := int(np.nansum(roster.column("contradicts_grade"))):
+        yield f"{contradictory:,} not acceptable, yet reviewed as clean (!)"
+    if left := int(np.nansum(roster.column("disputes"))):
+        yield f"{counted(left, 'dispute')} left in {counted(int(roster.to_settle.sum()), 'record')}"

@@ -74,7 +74,9 @@ class RegionsModel(QAbstractTableModel):
         editor, (start, stop, _) = self._ws.editor, self.regions[index.row()]
         if editor is None:
             return False
-        editor.select(self.lead, start)
+        editor.sliver_s = 0.0  # A typed time is meant, however short.
+        if not (editor.selection and (self.lead, self.regions[index.row()]) == editor.selection[:2]):
+            editor.select(self.lead, start)
         if index.column() == _LABEL:
             editor.relabel(value)
             return True
@@ -88,6 +90,9 @@ class RegionsModel(QAbstractTableModel):
                 else "A region must end after it starts."
             )
             self._ws.hinted.emit(cause)
+            return False
+        if start >= editor.finished.leads[self.lead].samples:
+            self._ws.hinted.emit("A region must start within the record.")
             return False
         editor.reshape(start, stop)
         return True
@@ -127,7 +132,8 @@ class RegionsPanel(QWidget):
         self.grade = Choice(
             "Grade of the record",
             self._set_grade,
-            "Your grade of the whole record, against which verdicts are scored",
+            "Your grade of the whole record, against which verdicts are scored. "
+            "Alt+1 to Alt+5 grade it and go to the next",
         )
         self.note = QLineEdit(placeholderText="Note", maxLength=1_000_000)
         self.note.setAccessibleName("Note on the record")

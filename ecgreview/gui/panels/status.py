@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import menu_text, tip
 from ecgreview.gui.widgets import Text, holding, row, tool_button
+from ecgreview.study.study import Entry
 
 # Work that ends sooner than this would only make the bar flicker.
 _SHOW_AFTER_S = 0.3
@@ -36,7 +37,12 @@ class Status(QStatusBar):
         self._ticker = QTimer(self, interval=120)
         self._ticker.timeout.connect(self._show_progress)
         ws.tasks.changed.connect(self._show_progress)
-        ws.hinted.connect(lambda text: self.showMessage(text, _HINT_MS))
+        self._hinted_at: Entry | None = None
+        ws.hinted.connect(self._hint)
+        ws.desk.record_changed.connect(lambda: self._clear_if(ws.desk.entry is not self._hinted_at))
+        ws.reviews.edited.connect(self._clear_if)
+        for signal in (ws.reviews.rater_changed, ws.reviews.blind_changed, ws.view.steered):
+            signal.connect(self.clearMessage)
         ws.reviews.saving_changed.connect(self._show_saving)
         ws.reviews.loaded.connect(self._show_saving)
         self._show_progress()
@@ -45,6 +51,15 @@ class Status(QStatusBar):
     def stop_work(self) -> None:
         self._ws.tasks.cancel(*(slot for slot, task in self._ws.tasks.running.items() if task.stoppable))
         self._ws.cohort.changed.emit()
+
+    def _hint(self, text: str) -> None:
+        """It goes as soon as its record, place or edit is no longer the present one."""
+        self._hinted_at = self._ws.desk.wanted
+        self.showMessage(text, _HINT_MS)
+
+    def _clear_if(self, outdated: bool) -> None:
+        if outdated:
+            self.clearMessage()
 
     def _show_progress(self) -> None:
         titled = [task for task in self._ws.tasks.running.values() if task.title]

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFormLayout, QWidget
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import UNDEFINED, decimal, duration, percent, tip
 from ecgreview.gui.widgets import Choice, Figures, Text, column, holding
-from ecgreview.report.wording import counted
+from ecgreview.report.wording import counted, mask_caveat
 from ecgreview.scoring.cohort import Spread, summarize
 from ecgreview.scoring.confusion import Counts
 from ecgreview.scoring.verdicts import score_verdicts
@@ -26,8 +26,8 @@ _COUNT_HELP = {
     "TN": "True negatives: samples that both call clean",
 }
 _RULE_HELP = (
-    "The detector masks such gaps, so the gold standard is scored under the same rule. Its lane shows them "
-    "dotted, and your regions stay as drawn."
+    "The gold standard's lane shows these gaps dotted, and your regions stay as drawn. The rule is the "
+    "detector's own, unless File ▸ Study settings sets another."
 )
 _SCOPES = ("Lead", "Record", "Study")
 _MEAN = "Mean ± SD (N)"
@@ -61,19 +61,24 @@ class ValidationPanel(QWidget):
         self.counts = Figures(_COUNT_HELP, _SCOPES)
         self.record_note, self.study_note = Text(wrap=True), Text(tone="muted", wrap=True)
         self.fitted_note = Text(tone="warning_text", wrap=True)
+        self.gold_note = Text(tone="warning_text", wrap=True)
         self.verdict_note, self.rule_note = Text(wrap=True), Text(wrap=True)
         self.rule_note.setToolTip(tip(_RULE_HELP))
         notes = column(
-            self.record_note, self.rule_note, self.study_note, self.verdict_note, self.fitted_note, spacing=2
+            self.gold_note, self.record_note, self.study_note, self.verdict_note, self.fitted_note, spacing=2
         )
         self._results = holding(column(form, self.figures, self.counts, notes))
-        self._blind_note = Text(
-            "Blind mode: masks, statistics, verdicts and other raters' work are hidden.",
-            tone="muted",
-            wrap=True,
-        )
+        self._blind_note = Text(tone="muted", wrap=True)
         self.setLayout(
-            column(Text("Validation", bold=True), self._results, self._blind_note, None, margin=6, spacing=4)
+            column(
+                Text("Validation", bold=True),
+                self._results,
+                self._blind_note,
+                self.rule_note,
+                None,
+                margin=6,
+                spacing=4,
+            )
         )
         ws.scores.changed.connect(self._on_scores)
         ws.cohort.changed.connect(self._refresh)
@@ -85,10 +90,21 @@ class ValidationPanel(QWidget):
             self.setMinimumHeight(max(self.minimumHeight(), self.heightForWidth(self.width())))
 
     def as_text(self) -> str:
-        notes = (self.record_note, self.rule_note, self.study_note, self.verdict_note, self.fitted_note)
-        return "\n".join(
-            (self.figures.as_text(), self.counts.as_text(), *(each.text() for each in notes if each.text()))
+        notes = (
+            self.gold_note,
+            self.record_note,
+            self.rule_note,
+            self.study_note,
+            self.verdict_note,
+            self.fitted_note,
         )
+        title = f"{self._ws.scores.against or self._detector_title} against {self._ws.scores.gold_rater}."
+        said = (each.text() for each in notes if each.text())
+        return "\n".join((self.figures.as_text(), self.counts.as_text(), title, *said))
+
+    @property
+    def _detector_title(self) -> str:
+        return self._ws.analysis.detector.title if self._ws.analysis.detector else "…"
 
     def _on_scores(self, finished: bool) -> None:
         if not (finished or self._ws.blind):
@@ -98,18 +114,22 @@ class ValidationPanel(QWidget):
         ws = self._ws
         self._results.setVisible(not ws.blind)
         self._blind_note.setVisible(ws.blind)
+        self.rule_note.say_or_hide(*self._rule_status())
         if ws.blind:
+            raters = "all but this consensus's raters" if ws.reviews.sources else "other raters' work"
+            mode = "This study is blind" if ws.reviews.study_is_blind else "Blind mode"
+            self._blind_note.say(f"{mode}: masks, statistics, verdicts and {raters} are hidden.")
             for cell in (*self.figures.cells.values(), *self.counts.cells.values()):
                 cell.say("")
             return
         chosen = [name for name in (ws.scores.gold, ws.scores.against) if name]
         others = [(name, name) for name in sorted({*ws.reviews.other_raters, *chosen})]
         self.gold.offer([(f"Mine ({ws.reviews.rater})", None), *others], ws.scores.gold)
-        detector = ws.analysis.detector.name if ws.analysis.detector else "…"
-        self.tested.offer([(f"Detector ({detector})", None), *others], ws.scores.against)
+        title, fitted = self._detector_title, ws.analysis.detector and ws.analysis.detector.origin
+        self.tested.offer([(title if fitted else f"Detector ({title})", None), *others], ws.scores.against)
+        self.gold_note.say_or_hide(self._gold_status())
         self._show_figures()
         self.record_note.say(*self._record_status())
-        self.rule_note.say_or_hide(*self._rule_status())
         self.study_note.say(self._study_status())
         self.verdict_note.say_or_hide(self._verdict_status())
         self.fitted_note.say_or_hide(self._fitted_status())
@@ -140,6 +160,8 @@ class ValidationPanel(QWidget):
             )
             if unlabelled and ws.scores.gold:
                 return f"{ws.scores.gold} has no regions to score in this record.", "muted"
+            if ws.editor and ws.scores.untouched:
+                return "Draw a region, or press R if it is all clean, to score this record.", "muted"
             return "No figures for this record yet.", "muted"
         leads = [gold.leads[lead.name] for lead in record.leads if lead.name in gold.leads] if gold else []
         share = sum(lead.reviewed_share(ws.analysis.first_s) for lead in leads) / len(record.leads)
@@ -161,13 +183,20 @@ class ValidationPanel(QWidget):
         return text
 
     def _rule_status(self) -> tuple[str, str]:
-        ws, lead, assessment = self._ws, self._ws.view.lead, self._ws.analysis.assessment
-        if not (lead and assessment and assessment.min_clean_s) or ws.scores.against:
-            return "", "muted"
-        rule = f"Clean gaps under {assessment.min_clean_s:g} s count as artifact"
+        ws, lead = self._ws, self._ws.view.lead
+        if not (lead and ws.scores.rule_s):
+            as_drawn = ws.desk.study and ws.desk.study.settings.min_clean_s == 0
+            return "Regions are scored as drawn." if as_drawn else "", "muted"
+        rule = f"Clean gaps under {ws.scores.rule_s:g} s count as artifact"
         if added := ws.scores.filled_gaps(lead).total:
             return f"{rule}: +{duration(added / lead.fs)}.", "warning_text"
         return f"{rule}.", "muted"
+
+    def _gold_status(self) -> str:
+        name, review = self._ws.scores.gold, self._ws.scores.gold_review
+        if name and review and review.contradicts_grade:
+            return f"{name} graded this record {review.grade}, yet left it reviewed with no regions."
+        return mask_caveat(name or "") or ""
 
     def _verdict_status(self) -> str:
         roster = self._ws.cohort.roster
@@ -193,7 +222,7 @@ class ValidationPanel(QWidget):
         if ws.scores.against or not (here or others):
             return ""
         which = ["this record"] * here + [counted(others, "other record")] * (others > 0)
-        return f"The detector was fitted on {' and '.join(which)}, so these figures flatter it."
+        return f"{self._detector_title} was fitted on {' and '.join(which)}, so these figures flatter it."
 
 
 def _spread_text(spread: Spread, is_kappa: bool) -> str:

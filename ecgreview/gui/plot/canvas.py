@@ -15,7 +15,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from ecgreview.gui.plot.gestures import Drag, begin_drag, hit_test
+from ecgreview.gui.plot.gestures import Drag, begin_drag, hit_test, select_for_menu
 from ecgreview.gui.plot.page import Page
 from ecgreview.gui.plot.paint_labels import lead_bands
 from ecgreview.gui.plot.pointer import Caliper, channel_of, paint_caliper, paint_cursor, paint_range, read_out
@@ -25,9 +25,10 @@ from ecgreview.gui.text import without_flags
 from ecgreview.gui.theme import theme
 from ecgreview.gui.widgets import small_font
 from ecgreview.model.errors import FileError
+from ecgreview.model.regions import Region
 
 _Button, _Key = Qt.MouseButton, Qt.KeyboardModifier
-# A hand moves this far during a click.
+# A hand moves this far during a click, and a region that is narrower cannot be told from a line.
 _CLICK_PX = 3
 _WHEEL_NOTCH = 120
 
@@ -99,6 +100,21 @@ class Canvas(QWidget):
             self._ws.editor.abandon()
         self.update()
 
+    def limit_edits_to_view(self) -> None:
+        """Before a key or drag: forget a selection that is out of sight, and set the shortest region."""
+        editor, selection = self._ws.editor, self._ws.selection
+        if editor is None or self.dragging:
+            return
+        editor.sliver_s = _CLICK_PX / self.page.frame.pixels_per_s
+        if selection and not any(self._shows(*member) for member in selection.members):
+            editor.select(None)
+
+    def _shows(self, lead: str, region: Region) -> bool:
+        channel = next((row.owner for row in self.page.rows if row.owner.name == lead), None)
+        if channel is None or not self.isVisibleTo(self.window()):
+            return False
+        return self._ws.view.shows(region.start / channel.fs, region.stop / channel.fs)
+
     def toggle_caliper(self) -> None:
         lead, time_s = self._ws.view.lead, self._ws.view.cursor_or_middle()
         self.caliper = Caliper(lead, lead, time_s) if lead and not self.caliper else None
@@ -149,6 +165,7 @@ class Canvas(QWidget):
         press = _Press(event.button(), max(x, frame.left), self._time_within(x), row)
         if event.button() == _Button.LeftButton and _is_drawable(row):
             if ws.editor:
+                self.limit_edits_to_view()
                 press.drag = begin_drag(ws, ws.editor, row.owner.name, frame, x, event.modifiers())
             else:
                 ws.hinted.emit(
@@ -168,7 +185,7 @@ class Canvas(QWidget):
             self._release(event.position())
             if press.button == _Button.RightButton and not press.moved:
                 if self._ws.editor and _is_drawable(press.row):
-                    self._ws.editor.select(press.row.owner.name, int(press.time_s * press.row.owner.fs))
+                    select_for_menu(self._ws.editor, press.row.owner, press.time_s)
                 self._ws.view.point_at(press.time_s)
                 self.menu_wanted.emit(event.globalPosition().toPoint())
 
@@ -275,10 +292,6 @@ class Canvas(QWidget):
                 painter.drawText(
                     area, flags, f"This record cannot be shown.\n\n{without_flags(self._unreadable)}"
                 )
-        elif not ws.blind and (
-            ws.analysis.has_masks or any(each.is_algorithm for each in ws.reviews.others.values())
-        ):
-            ws.reviews.note_algorithm_seen()
 
     def _paint_pointer(self, painter: QPainter) -> None:
         view, page, press, caliper = self._ws.view, self.page, self._press, self.caliper
@@ -290,7 +303,7 @@ class Canvas(QWidget):
             paint_range(painter, page.frame, (press.drag.erases_from_s, view.cursor_s), band, "erase")
         elif band and view.mark_s is not None:
             paint_range(painter, page.frame, (view.mark_s, view.cursor_s), band, "O marks, E erases")
-        elif band and view.spotlight_s and not self._ws.blind:
+        elif band and view.spotlight_s and self._ws.spotlight:
             paint_range(painter, page.frame, view.spotlight_s, band, "differs")
         for row in page.rows:
             if caliper and isinstance(row, SignalRow) and channel_of(self._ws, row) is caliper.channel:

@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt
 
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.state.workspace import Workspace
+from ecgreview.model.record import Channel
 from ecgreview.model.regions import Region
 from ecgreview.reviewing.editor import ReviewEditor
 
@@ -60,11 +61,17 @@ def begin_drag(
     if keys & Qt.KeyboardModifier.ControlModifier:
         editor.select(None)
         return Drag(lambda to_s, finished: editor.erase(leads, from_s, to_s, finished), from_s)
+    editor.select(lead if hit else None, hit.region.start if hit else 0, all_leads)
     if hit is None or (all_leads and hit.part == "body"):
-        editor.select(None)
         return Drag(lambda to_s, finished: editor.draw(leads, from_s, to_s, ws.label, finished))
-    editor.select(lead, hit.region.start)
     if hit.part == "body":
         return Drag(lambda to_s, finished: editor.move(round((to_s - from_s) * fs), finished))
     fixed = hit.region.stop if hit.part == "start" else hit.region.start
-    return Drag(lambda to_s, finished: editor.reshape(fixed, round(to_s * fs), finished, all_leads))
+    return Drag(lambda to_s, finished: editor.reshape(fixed, round(to_s * fs), finished))
+
+
+def select_for_menu(editor: ReviewEditor, lead: Channel, time_s: float) -> None:
+    """A right click within a selection on several leads keeps it whole."""
+    sample, members = int(time_s * lead.fs), dict(editor.selection.members) if editor.selection else {}
+    if not (lead.name in members and members[lead.name].start <= sample < members[lead.name].stop):
+        editor.select(lead.name, sample)

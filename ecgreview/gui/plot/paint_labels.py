@@ -16,7 +16,7 @@ from ecgreview.model.regions import Regions
 from ecgreview.model.review import LeadReview
 
 # Lanes that change with every step of a drag.
-LIVE_LANES = ("mine", "disagreement")
+LIVE_LANES = ("mine", "disagreement", "dispute")
 # Beyond this many in view, regions are too narrow for their own edges and names.
 _MOST_OUTLINED = 100
 
@@ -36,7 +36,9 @@ def paint_lane(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane) -> No
     if lane.kind == "layer":
         bars(ws.analysis.layers(lead.name).get(lane.name, Intervals()), QColor(lane.color))
     elif lane.kind == "dispute":
-        bars(ws.scores.disputes(lead.name), QColor(colors.missed))
+        left = ws.scores.open_disputes(lead.name)
+        bars(ws.scores.disputes(lead.name) - left, tint(colors.muted, 60), "settled")
+        bars(left, QColor(colors.missed))
     elif lane.kind == "verdicts" and ws.analysis.assessment:
         for acceptable, color, word in (
             (True, colors.good, "acceptable"),
@@ -55,7 +57,7 @@ def paint_lane(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane) -> No
         review = ws.reviews.of(lane.name or None)
         if theirs := review.leads.get(lead.name) if review else None:
             _paint_review_lane(painter, ws, frame, lane, theirs)
-            if (lane.name or None) == ws.scores.gold:
+            if (lane.name or None) == (None if ws.blind else ws.scores.gold):
                 bars(
                     ws.scores.filled_gaps(lead),
                     QBrush(tint(colors.gold, 110), Qt.BrushStyle.Dense6Pattern),
@@ -66,7 +68,8 @@ def paint_lane(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane) -> No
 def paint_my_regions(painter: QPainter, ws: Workspace, frame: Frame, rows: list[Row], handles: bool) -> None:
     if not ws.editor:
         return
-    color, harmless, selection = theme().gold, ws.reviews.harmless, ws.selection
+    color, harmless = theme().gold, ws.reviews.harmless
+    selected = dict(ws.selection.members) if ws.selection and handles else {}
     for name, (top, bottom) in lead_bands(rows).items():
         if (lead := ws.editor.review.leads.get(name)) is None or not lead.regions:
             continue
@@ -75,8 +78,8 @@ def paint_my_regions(painter: QPainter, ws: Workspace, frame: Frame, rows: list[
             wash(painter, frame, shown.mask_without(harmless), lead.fs, (top, bottom), tint(color, 40))
         else:
             _paint_few(painter, frame, shown, lead.fs, (top, bottom), harmless)
-        if handles and selection and selection.lead == name:
-            start, stop, label = selection.region
+        if name in selected:
+            start, stop, label = selected[name]
             left, right = frame.x(start / lead.fs), frame.x(stop / lead.fs)
             if right >= frame.left and left <= frame.right:
                 painter.fillRect(QRectF(left, top, right - left, bottom - top), tint(color, 28))
@@ -91,7 +94,11 @@ def paint_my_regions(painter: QPainter, ws: Workspace, frame: Frame, rows: list[
 def paint_hint(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane) -> None:
     """What to do with my lane while it is empty."""
     mine = ws.editor.review.leads.get(lane.owner.name) if ws.editor else None
-    if mine and not mine.regions and not (ws.scores.gold is None and ws.scores.filled_gaps(lane.owner)):
+    if (
+        mine
+        and not mine.regions
+        and not ((ws.blind or ws.scores.gold is None) and ws.scores.filled_gaps(lane.owner))
+    ):
         done = mine.reviewed_share(ws.analysis.first_s) == 1
         hint = (
             "Reviewed as clean"

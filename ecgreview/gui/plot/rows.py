@@ -124,8 +124,12 @@ def _curves(ws: Workspace, lead: Channel) -> list[CurveRow]:
 
 def _lanes(ws: Workspace, lead: Channel) -> list[Lane]:
     mine = Lane(f"mine · {lead.name}", lead, "mine")
-    if ws.blind:
-        return [mine]
+    disputes = (
+        [Lane("raters differ", lead, "dispute")] if ws.view.raters and ws.scores.disputing_raters else []
+    )
+    if ws.blind:  # An adjudicator sees the raters of the consensus, and nothing else.
+        sources = [Lane(name, lead, "rater", name, theme().gold) for name in ws.reviews.sources]
+        return [*(sources if ws.view.raters else ()), *disputes, mine]
     scores, assessment = ws.scores, ws.analysis.assessment
     lanes = [Lane(spaced(name), lead, "layer", name, color) for name, color in layer_colors(ws).items()]
     if assessment and len(assessment.windows) > 1 and not scores.against:
@@ -141,6 +145,4 @@ def _lanes(ws: Workspace, lead: Channel) -> list[Lane]:
         is_algorithm = name == scores.against or ws.reviews.others[name].is_algorithm
         title = f"gold: {name}" if name == scores.gold else name
         lanes.append(Lane(title, lead, "rater", name, theme().algorithm if is_algorithm else theme().gold))
-    if ws.view.raters and len(scores.panel_raters) > 1:
-        lanes.append(Lane("raters differ", lead, "dispute"))
-    return [*lanes, mine, Lane("missed / false", lead, "disagreement")]
+    return [*lanes, *disputes, mine, Lane("missed / false", lead, "disagreement")]

@@ -90,6 +90,14 @@ class Analysis(QObject):
         if self.detector is None and "detector" not in self._tasks.running:
             self.load_afresh(*self._preset)
 
+    def leave_study(self) -> None:
+        """A trained model or a tuned profile was chosen for that study, so the plain detector steps in."""
+        if self._desk.study and self.detector and self.detector.origin:
+            if self.choice == self.detector.name:
+                del self._used[self.choice]
+            self.choice, self.detector = self.detector.name, None
+            self.preset(Profile(), self.choice, {})
+
     def load(self, name: str) -> None:
         """Switch to a detector, with the settings that it last had."""
         if name in self._used:

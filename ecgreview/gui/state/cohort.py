@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable
-from contextlib import closing, suppress
+from contextlib import closing
 from typing import TypeVar
 
 import numpy as np
@@ -11,13 +11,13 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from ecgreview.batch.survey import RecordRow, row_for, survey, survey_rater
 from ecgreview.gui.state.analysis import Analysis
 from ecgreview.gui.state.desk import Desk
+from ecgreview.gui.state.own_work import OwnWork, stored_work
 from ecgreview.gui.state.reviews import Reviews
-from ecgreview.gui.state.roster import STATES, Filter, Roster
+from ecgreview.gui.state.roster import Filter, Roster
 from ecgreview.gui.state.scores import Scores
 from ecgreview.gui.tasks import Tasks
-from ecgreview.model.errors import FileError
+from ecgreview.model.arrays import Booleans
 from ecgreview.model.record import Record
-from ecgreview.model.review import ReviewState
 from ecgreview.model.work import Work
 from ecgreview.study.study import Entry, Study
 
@@ -81,19 +81,23 @@ class CohortState(QObject):
     def add_filter(self, added: Filter) -> None:
         self.arrange(filters=self.filters | {added.column: added})
 
-    def neighbour(self, step: int, unreviewed: bool = False) -> Entry | None:
-        """The record before or after the wanted one in the list. The search for an unreviewed one wraps."""
+    def neighbour(self, step: int) -> Entry | None:
+        """The record before or after the wanted one in the list."""
+        row = self._wanted_row() + step
+        return self.roster.entries[self.order[row]] if 0 <= row < len(self.order) else None
+
+    def next_among(self, chosen: Booleans, step: int = 1) -> Entry | None:
+        """The nearest other listed record that is `chosen` and readable. The search wraps."""
+        row = self._wanted_row()
+        others = np.concatenate((self.order[row + 1 :], self.order[: max(row, 0)]))[::step]
+        return next(
+            (self.roster.entries[at] for at in others[chosen[others]] if at not in self._unreadable), None
+        )
+
+    def _wanted_row(self) -> int:
         wanted = self._desk.wanted
-        position = self.roster.position.get(wanted.name, -1) if wanted else -1
-        found = np.flatnonzero(self.order == position)
-        row = int(found[0]) if len(found) else -1
-        if unreviewed:
-            ahead = np.roll(self.order, -row - 1)
-            ahead = ahead[
-                (self.roster.column("state")[ahead] < STATES.index("reviewed")) & (ahead != position)
-            ]
-            return next((self.roster.entries[at] for at in ahead if at not in self._unreadable), None)
-        return self.roster.entries[self.order[row + step]] if 0 <= row + step < len(self.order) else None
+        found = np.flatnonzero(self.order == (self.roster.position.get(wanted.name, -1) if wanted else -1))
+        return int(found[0]) if len(found) else -1
 
     def invalidate(self) -> None:
         """Start over, as after other raters' reviews have changed."""
@@ -143,25 +147,25 @@ class CohortState(QObject):
         if self._scores.against:  # Edits made blind are not scored against a rater as they happen.
             self._basis = None
         if self._reviews.blind:
-            by_state = {name: each for name, each in self.filters.items() if name == "state"}
-            self.arrange(filters=by_state, sort_by=self.sort_by if self.sort_by == "state" else None)
+            own = {name: each for name, each in self.filters.items() if name in OwnWork._fields}
+            self.arrange(filters=own, sort_by=self.sort_by if self.sort_by in OwnWork._fields else None)
 
     def read_states(self) -> None:
-        entries, rater, first_s = self.roster.entries, self._reviews.rater, self._analysis.first_s
-        if self._states_of == rater or not entries:
+        entries, rater, study = self.roster.entries, self._reviews.rater, self._desk.study
+        if self._states_of == rater or study is None:
             return
         self._states_of, self._edited = rater, set()
-        self.roster.column("state")[:] = 0
+        self.roster.forget_own()
 
-        def take(states: list[tuple[int, ReviewState]]) -> None:
-            for at, state in states:
+        def take(found: list[tuple[int, OwnWork]]) -> None:
+            for at, own in found:
                 if at not in self._edited:
-                    self.roster.set_state(at, state)
+                    self.roster.set_own(at, own)
             self.changed.emit()
 
         def job(work: Work) -> None:
             self._reviews.wait_for_saves()
-            self._in_batches(_stored_states(entries, rater, first_s, work), take, work)
+            self._in_batches(stored_work(entries, rater, study.settings, work), take, work)
 
         self._tasks.start("states", job, lambda _: self.arrange())
 
@@ -203,8 +207,8 @@ class CohortState(QObject):
             self._live = set()
             if not self.complete:
                 self._settle.start()
-        if editor:
-            self.roster.set_state(at, editor.finished.state_within(study.settings.first_s))
+        if editor and finished:
+            self.roster.set_own(at, OwnWork.of(editor.finished, editor.disputes, study.settings.first_s))
             if editor.can_undo or editor.can_redo:
                 self._edited.add(at)
         if record is None:
@@ -230,16 +234,3 @@ class CohortState(QObject):
             self.roster.set_counts(at, scores.record_counts(provisional=False))
             self.roster.set_gold_verdict(at, gold.acceptable if gold else None)
             self._live.add(at)
-
-
-def _stored_states(
-    entries: Iterable[Entry], rater: str, first_s: float | None, work: Work
-) -> Iterable[tuple[int, ReviewState]]:
-    has_reviews: dict[int, bool] = {}
-    for at, entry in enumerate(entries):
-        work.check()
-        if id(entry.home) not in has_reviews:
-            has_reviews[id(entry.home)] = rater in entry.home.store.raters()
-        with suppress(FileError):  # Opening that record will tell.
-            if has_reviews[id(entry.home)] and (stored := entry.stored(rater)):
-                yield at, stored.review.state_within(first_s)

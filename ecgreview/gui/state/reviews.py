@@ -14,6 +14,7 @@ from ecgreview.model.work import Work
 from ecgreview.reviewing.autosave import Autosaver
 from ecgreview.reviewing.drafts import Draft, Obstacle, clear_obstacle, open_draft
 from ecgreview.reviewing.editor import ReviewEditor
+from ecgreview.scoring.consensus import disputes_by_lead, sources_of
 from ecgreview.study.store import Conflict, ReviewStore
 from ecgreview.study.study import Entry, Study
 
@@ -34,15 +35,18 @@ class Reviews(QObject):
     edited = Signal(bool)
     saving_changed = Signal()
     blind_changed = Signal()
+    rater_changed = Signal()
 
     def __init__(self, tasks: Tasks, desk: Desk, rater: str, blind: bool) -> None:
         super().__init__(tasks)
         self._tasks, self._desk = tasks, desk
         self.rater, self.blind = rater, blind
-        self._own_name = rater
+        self._own_name, self._own_blind = rater, blind
         self.draft: Draft | None = None
         self.obstacle: Obstacle | None = None
         self.others: dict[str, Review] = {}
+        # If my review is a consensus, those of the others that it was built from.
+        self.sources: dict[str, Review] = {}
         self.problems: list[str] = []
         self._rater_names: set[str] = set()
         self._seen: set[Path] = set()
@@ -82,19 +86,30 @@ class Reviews(QObject):
 
     def set_rater(self, rater: str, for_this_study: bool = False) -> None:
         """A name for this study alone, such as a consensus's, gives way to my own when another is opened."""
+        changed = rater != self.rater
         self.rater, self._own_name = rater, self._own_name if for_this_study else rater
         self.reload()
+        if changed:
+            self.set_blind(self.blind or self.study_is_blind)
+            self.rater_changed.emit()
+
+    @property
+    def study_is_blind(self) -> bool:
+        return bool(self._desk.study and self._desk.study.settings.blind)
 
     def leave_study(self) -> None:
         self.rater = self._own_name
+        self.set_blind(self._own_blind or self.study_is_blind)
 
     def forget_raters(self) -> None:
         self._rater_names.clear()
 
-    def set_blind(self, blind: bool) -> None:
-        self.blind = blind
-        self._tell_editor()
-        self.blind_changed.emit()
+    def set_blind(self, blind: bool, for_this_study: bool = True) -> None:
+        self._own_blind = self._own_blind if for_this_study else blind
+        if blind != self.blind:
+            self.blind = blind
+            self._tell_editor()
+            self.blind_changed.emit()
 
     def note_algorithm_seen(self) -> None:
         if self._desk.entry:
@@ -105,7 +120,7 @@ class Reviews(QObject):
         self._tasks.cancel("reviews")
         if self.editor:
             self.editor.abandon()
-        self.draft, self.obstacle, self.others, self.problems = None, None, {}, []
+        self.draft, self.obstacle, self.others, self.sources, self.problems = None, None, {}, {}, []
         entry, record, rater = self._desk.entry, self._desk.record, self.rater
         if entry and record and record.leads:
 
@@ -183,6 +198,8 @@ class Reviews(QObject):
         if isinstance(mine, Draft):
             self.draft = self._drafts[entry.path, self.rater] = draft = mine
             draft.editor.on_change = lambda finished: self._on_edit(draft, finished)
+            self.sources = sources_of(draft.editor.finished, loaded.others)
+            draft.editor.disputes = disputes_by_lead(self.sources, self.harmless)
             self._tell_editor()
         else:
             self.obstacle = mine

@@ -6,12 +6,11 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from ecgreview.batch.survey import RecordRow
+from ecgreview.gui.state.own_work import STATES, OwnWork
 from ecgreview.model.arrays import Booleans, Floats, Integers
 from ecgreview.model.review import ReviewState
 from ecgreview.scoring.confusion import Counts
 from ecgreview.study.study import Entry
-
-STATES: tuple[ReviewState, ...] = ("unreviewed", "partial", "reviewed")
 
 
 @dataclass(frozen=True)
@@ -27,8 +26,8 @@ class Filter:
 class Roster:
     """A column is a float for each record, NaN until known.
 
-    The columns are `state` (an index of `STATES`), `usable_pct`, `longest_clean_s`, `acceptable`,
-    `gold_acceptable`, `uncertainty`, `fitted`, `kappa`, `samples` scored,
+    The columns are the fields of `OwnWork`, and the results: `usable_pct`, `longest_clean_s`,
+    `acceptable`, `gold_acceptable`, `uncertainty`, `fitted`, `kappa`, `samples` scored,
     and `layer NAME` for each layer's share.
     """
 
@@ -64,8 +63,25 @@ class Roster:
     def state(self, at: int) -> ReviewState:
         return STATES[int(self._columns["state"][at])]
 
-    def set_state(self, at: int, state: ReviewState) -> None:
-        self._columns["state"][at] = STATES.index(state)
+    @property
+    def to_review(self) -> Booleans:
+        return self.column("state") < STATES.index("reviewed")
+
+    @property
+    def to_grade(self) -> Booleans:
+        return np.isnan(self.column("grade"))
+
+    @property
+    def to_settle(self) -> Booleans:
+        return self.column("disputes") > 0
+
+    def set_own(self, at: int, own: OwnWork) -> None:
+        for name, value in own._asdict().items():
+            self.column(name)[at] = np.nan if value is None else value
+
+    def forget_own(self) -> None:
+        for name in OwnWork._fields:
+            self.column(name)[:] = 0 if name == "state" else np.nan
 
     def set_counts(self, at: int, counts: Counts | None) -> None:
         self._counts[at] = astuple(counts or Counts())
@@ -88,7 +104,7 @@ class Roster:
         self.set_counts(at, row.counts)
 
     def forget_results(self) -> None:
-        self._columns = {"state": self._columns["state"]}
+        self._columns = {name: self.column(name) for name in OwnWork._fields}
         self._counts[:] = 0
         self.failures.clear()
 

@@ -12,13 +12,14 @@ from ecgreview.model.record import Channel
 from ecgreview.model.review import LeadReview, Review
 from ecgreview.scoring.confusion import Counts
 from ecgreview.scoring.consensus import disputed
-from ecgreview.scoring.masks import Comparison, compare_with_review
+from ecgreview.scoring.masks import Comparison, compare_with_review, scored_artifact
 
 
 class Scores(QObject):
     """`gold` names a rater, or is None for my own review. `against` names one in the detector's place.
 
-    A lead of mine with no reviewed span is scored provisionally, as if all of it were reviewed.
+    A lead of mine with no reviewed span is scored provisionally, as if all of it were reviewed, once I have
+    drawn or marked something in the record.
     """
 
     changed = Signal(bool)
@@ -45,6 +46,29 @@ class Scores(QObject):
         """The other people who labelled this record. Imported algorithms are not among them."""
         return {name: each for name, each in self._reviews.others.items() if not each.is_algorithm}
 
+    @property
+    def disputing_raters(self) -> dict[str, Review]:
+        """Those behind my review if it is a consensus. Else the other people, unless I am blind."""
+        raters = self._reviews.sources or ({} if self._reviews.blind else self.panel_raters)
+        return raters if len(raters) > 1 else {}
+
+    @property
+    def untouched(self) -> bool:
+        """Whether the gold standard is my own, and says nothing yet."""
+        return self.gold is None and (self.gold_review is None or self.gold_review.is_blank)
+
+    @property
+    def rule_s(self) -> float:
+        """Shorter clean stretches of the gold standard are scored as artifact."""
+        if self._set_rule_s is not None:
+            return self._set_rule_s
+        assessment, by_rater = self._analysis.assessment, self.against and not self._reviews.blind
+        return assessment.min_clean_s if assessment and not by_rater else 0.0
+
+    @property
+    def _set_rule_s(self) -> float | None:
+        return self._desk.study.settings.min_clean_s if self._desk.study else None
+
     def choose(self, gold: str | None, against: str | None) -> None:
         self.gold, self.against = gold, against
         self.forget()
@@ -59,7 +83,7 @@ class Scores(QObject):
 
     def comparison(self, lead: Channel) -> Comparison | None:
         gold = self._lead_of(self.gold, lead.name)
-        if gold is None or self._reviews.blind:
+        if gold is None or self._reviews.blind or self.untouched:
             return None
         if lead.name not in self._known or self._known[lead.name][0] is not gold:
             self._known[lead.name] = (gold, self._compare(lead, gold))
@@ -76,43 +100,48 @@ class Scores(QObject):
 
     def filled_gaps(self, lead: Channel) -> Intervals:
         """What the rule for short clean stretches adds to the gold standard as it was drawn."""
-        comparison = self.comparison(lead)
-        return comparison.filled if comparison else Intervals()
+        if comparison := self.comparison(lead):
+            return comparison.filled
+        # Without the tested mask, which in blind mode must not show through.
+        mine = self._reviews.of(None)
+        if mine is None or mine.is_blank or (self.gold and not self._reviews.blind):
+            return Intervals()
+        drawn = _provisional(mine.leads[lead.name])
+        return self._ruled(drawn) - drawn.artifact(self._reviews.harmless)
 
     def disagreements(self, lead: Channel) -> Intervals:
         comparison = self.comparison(lead)
         return comparison.missed | comparison.false if comparison else Intervals()
 
     def disputes(self, lead: str) -> Intervals:
-        """Where the raters behind my review differ, if it is a consensus, and else where the others do."""
+        """Where the `disputing_raters` differ."""
         if lead not in self._disputes:
-            mine, raters = self._reviews.of(None), self.panel_raters
-            sources = {name: each for name, each in raters.items() if mine and name in mine.copied_from}
-            raters = sources if len(sources) > 1 else raters
-            visible = len(raters) > 1 and not self._reviews.blind
-            self._disputes[lead] = disputed(raters, lead, self._reviews.harmless) if visible else Intervals()
+            raters = self.disputing_raters
+            self._disputes[lead] = disputed(raters, lead, self._reviews.harmless) if raters else Intervals()
         return self._disputes[lead]
+
+    def open_disputes(self, lead: str) -> Intervals:
+        mine = self._reviews.of(None)
+        return self.disputes(lead) - (mine.settled if mine else {}).get(lead, Intervals())
+
+    def _ruled(self, lead: LeadReview) -> Intervals:
+        return scored_artifact(lead, self.rule_s, self._reviews.harmless, self._analysis.first_s)
 
     def _lead_of(self, rater: str | None, lead: str) -> LeadReview | None:
         review = self._reviews.of(rater)
         return review.leads.get(lead) if review else None
 
     def _compare(self, lead: Channel, gold: LeadReview) -> Comparison | None:
-        tested, assessment, first_s = (
-            self.tested_mask(lead.name),
-            self._analysis.assessment,
-            self._analysis.first_s,
-        )
-        if not gold.reviewed and self.gold is None:
-            gold = replace(gold, reviewed=Intervals.span(0, gold.samples))
+        tested, first_s = self.tested_mask(lead.name), self._analysis.first_s
+        gold = _provisional(gold) if self.gold is None else gold
         if tested is None or not gold.reviewed:
             return None
         theirs = self._lead_of(self.against, lead.name) if self.against else None
         return compare_with_review(
-            tested,
+            self._ruled(theirs) if theirs else tested,
             gold,
-            min_clean_s=assessment.min_clean_s if assessment and not self.against else 0.0,
-            ruled_by=tested,
+            min_clean_s=self.rule_s,
+            ruled_by=tested if self._set_rule_s is None else None,
             harmless=self._reviews.harmless,
             within=theirs.reviewed if theirs else None,
             samples=None if first_s is None else lead.samples_in(first_s),
@@ -125,3 +154,7 @@ class Scores(QObject):
         self._known.clear()
         self._disputes.clear()
         self.changed.emit(True)
+
+
+def _provisional(lead: LeadReview) -> LeadReview:
+    return lead if lead.reviewed else replace(lead, reviewed=Intervals.span(0, lead.samples))

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from PySide6.QtCore import QObject, Signal
 
 from ecgreview.gui.state.desk import Desk
+from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel
 
 PAGE_S = 10.0
@@ -43,6 +44,7 @@ class View(QObject):
             setattr(self, name, bool(remembered[name]))
         self._curves: bool | None = None
         self._path: object = None
+        self._passed_ms = Intervals()
 
     @property
     def stop_s(self) -> float:
@@ -97,6 +99,7 @@ class View(QObject):
         span_s = self._allowed(span_s)
         start_s = min(max(start_s, 0.0), self.duration_s - span_s)
         if (start_s, span_s) != (self.start_s, self.span_s):
+            self._passed_ms = self._seen_ms
             self.start_s, self.span_s = start_s, span_s
             self.steered.emit()
             self.moved.emit()
@@ -110,6 +113,17 @@ class View(QObject):
 
     def centre(self, time_s: float) -> None:
         self.show_span(time_s - self.span_s / 2, self.span_s)
+
+    def shows(self, start_s: float, stop_s: float) -> bool:
+        return start_s < self.stop_s and self.start_s < stop_s
+
+    def unseen_s(self, samples: Intervals, fs: float) -> float:
+        """How much of those samples' time has not been on screen since the record was opened."""
+        return (samples.rescaled(1000 / fs) - self._seen_ms).total / 1000
+
+    @property
+    def _seen_ms(self) -> Intervals:
+        return self._passed_ms | Intervals.span(int(1000 * self.start_s), int(1000 * self.stop_s) + 1)
 
     def reveal(self, start_s: float, stop_s: float) -> None:
         """Scroll, if need be, so that the stretch or at least its start can be seen."""
@@ -139,6 +153,7 @@ class View(QObject):
             self.start_s = 0.0
             self.span_s = self._allowed(self.duration_s if self.duration_s <= WHOLE_UP_TO_S else page_s)
             self.gains.clear()
+            self._passed_ms = Intervals()
         self.cursor_s = self.mark_s = self.spotlight_s = None
         self.changed.emit()
         self.moved.emit()

@@ -1,5 +1,6 @@
 """All the window's state in one place, for the views and commands to share."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -18,6 +19,7 @@ from ecgreview.gui.state.scores import Scores
 from ecgreview.gui.state.traces import Traces, slow_imports
 from ecgreview.gui.state.view import View
 from ecgreview.gui.tasks import Tasks
+from ecgreview.model.intervals import Intervals
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.work import Work
 from ecgreview.reviewing.editor import ReviewEditor, Selection
@@ -36,6 +38,9 @@ class Workspace(QObject):
         # Options from a command line that named no path hold for the first study opened.
         self.next_opening: tuple[ReadOptions, Path | None] = (ReadOptions(), None)
         self.marked_and_left: Entry | None = None
+        # The raters who were ticked or unticked by hand in a dialog about this study.
+        self.ticked_raters: dict[str, bool] = {}
+        self._on_arrival: tuple[Entry, Callable[[], object]] | None = None
         self._place: dict[str, Any] = {}
         self.tasks = Tasks(self)
         self.desk = Desk(self.tasks, preferences)
@@ -55,7 +60,7 @@ class Workspace(QObject):
         analysis, scores, beats, cohort = self.analysis, self.scores, self.beats, self.cohort
         refresh = self._refresh_soon
         _in_turn(desk.leaving, scores.leave_record, beats.forget, cohort.check_scored)
-        _in_turn(desk.closing_study, self.remember_place)
+        _in_turn(desk.closing_study, self.remember_place, analysis.leave_study)
         _in_turn(desk.study_opened, reviews.leave_study, self._enter_study)
         _in_turn(desk.study_changed, reviews.forget_raters, cohort.adopt_study, self._adopt_study, refresh)
         # The view settles on a span before the detector previews it, and the old review goes before
@@ -71,11 +76,14 @@ class Workspace(QObject):
         )
         _in_turn(view.moved, analysis.preview)
         _in_turn(view.changed, beats.complete, refresh)
-        _in_turn(reviews.loaded, scores.forget, cohort.read_states, refresh)
+        _in_turn(reviews.loaded, scores.forget, cohort.read_states, self._arrive, refresh)
+        _in_turn(reviews.rater_changed, self._hide_others)
         _in_turn(reviews.blind_changed, scores.forget, cohort.hide_results, refresh)
         _in_turn(
             analysis.changed, scores.forget, beats.forget_matches, beats.complete, self._look_ahead, refresh
         )
+        for signal in (analysis.changed, reviews.blind_changed, self.refreshed):
+            signal.connect(self._note_what_is_seen)
         for signal in (traces.changed, analysis.detector_changed, scores.choice_changed, beats.changed):
             signal.connect(refresh)
         desk.next_ready.connect(analysis.assess_ahead)
@@ -99,6 +107,27 @@ class Workspace(QObject):
         """The label that the next region gets."""
         labels = self.reviews.labels
         return labels[min(self.view.label_number, len(labels) - 1)].name
+
+    @property
+    def spotlight(self) -> Intervals:
+        """The samples of the focused lead that D or X went to, while they are in view and still differ."""
+        lead, spot = self.view.lead, self.view.spotlight_s
+        if lead is None or spot is None or not self.view.shows(*spot):
+            return Intervals()
+        span = Intervals.span(*map(lead.samples_in, spot))
+        differing = (self.scores.disagreements(lead), self.scores.open_disputes(lead.name))
+        return Intervals() if all(span - each for each in differing) else span
+
+    @property
+    def arriving(self) -> bool:
+        """Whether another record is on its way, so that a key would act on one that is about to go."""
+        return self.desk.wanted is not self.desk.entry or "reviews" in self.tasks.running
+
+    def go_on_to(self, entry: Entry, then: Callable[[], object] | None = None) -> None:
+        """Leave a finished record; Undo leads back. `then` is called once the next can be edited."""
+        self.marked_and_left = self.desk.entry if self.editor and self.editor.can_undo else None
+        self._on_arrival = (entry, then) if then else None
+        self.desk.show(entry)
 
     def lead_names(self, first: str, all_leads: bool) -> list[str]:
         leads = self.desk.record.leads if all_leads and self.desk.record else ()
@@ -156,6 +185,7 @@ class Workspace(QObject):
     def _enter_study(self) -> None:
         self._place = self.preferences.about(self.desk.paths[0])
         self.scores.gold = self.scores.against = None
+        self.view.raters, self.ticked_raters = False, {}
         self.next_opening = (ReadOptions(), None)
 
     def _adopt_study(self) -> None:
@@ -168,6 +198,25 @@ class Workspace(QObject):
                 self.view.change(lead_name=str(place["lead"]))
                 self.view.show_span(*map(float, place["view"]))
         self.load_tools()
+
+    def _arrive(self) -> None:
+        if self._on_arrival and self.editor:
+            (entry, then), self._on_arrival = self._on_arrival, None
+            if entry is self.desk.entry:
+                self.tasks.post(then)
+
+    def _note_what_is_seen(self) -> None:
+        imported = any(each.is_algorithm for each in self.reviews.others.values())
+        at = self.cohort.position
+        listed = at is not None and not math.isnan(self.cohort.roster.column("usable_pct")[at])
+        if not self.blind and (self.analysis.has_masks or imported or listed):
+            self.reviews.note_algorithm_seen()
+
+    def _hide_others(self) -> None:
+        """A new rater starts without other people's work in view, and with nobody's steps to undo."""
+        self.marked_and_left = None
+        self.scores.choose(None, None)
+        self.view.change(raters=False)
 
     def _look_ahead(self) -> None:
         if self.analysis.assessment:

@@ -92,3 +92,8 @@ def test_data_beyond_what_an_edf_header_claims_is_reported(tmp_path):
     edfio.Edf([edfio.EdfSignal(np.sin(np.arange(300)), 100, label="ECG")]).write(tmp_path / "a.edf")
     (tmp_path / "a.edf").write_bytes((tmp_path / "a.edf").read_bytes() + bytes(400))
     assert "2 s more than its header claims" in open_record(tmp_path / "a.edf").notices[0]
+
+
+def test_events_of_a_sleep_study_are_no_ecg_artifact(data):
+    [path] = (data / "layouts" / "edf_desaturation").glob("*.edf")
+    assert edf_file.EdfFile(path).notes() and not open_record(path).raters

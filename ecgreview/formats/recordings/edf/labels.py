@@ -1,12 +1,20 @@
 """Labels as EDF+ annotations, with the lead after `@@` as the EDF+ standard texts have it."""
 
-import re
 from collections.abc import Callable, Collection
 from datetime import date, datetime, time
 from functools import partial
 from pathlib import Path
 
-from ecgreview.formats.labels.spans import REVIEWED, Span, review_layers, review_of_spans, states_reviewed
+from ecgreview.formats.labels.artifact_words import artifact_leads
+from ecgreview.formats.labels.spans import (
+    REVIEWED,
+    UNNAMED_LABEL,
+    UNREVIEWED,
+    Span,
+    review_layers,
+    review_of_spans,
+    states_reviewed,
+)
 from ecgreview.formats.recordings.edf.file import EdfFile
 from ecgreview.model.errors import FileError
 from ecgreview.model.events import Event, within
@@ -17,18 +25,12 @@ from ecgreview.system.atomic import replacing
 _OWN_RATER = "edf"
 _EDF_YEARS = range(1985, 2085)
 _DAY_S = 86400
-_ARTIFACT = re.compile(
-    r"art[ie]fa[ck]t|nois[ey]|^bad(?![a-z])|motion|^movement$|muscle|(lead|electrode)s?.?(off|fail|pop)|saturat"
-    r"|clipp|unreadable|unusable|wander|mains|interference|signal.?los[st]|(poor|low).?(signal|quality)",
-    re.IGNORECASE,
-)
-_DENIAL = re.compile(r"^(no|without|end of)\b|.free\b", re.IGNORECASE)
 
 
 def own_raters(file: EdfFile, record: Record) -> dict[str, Callable[[], Review]]:
     """The rater `edf`, if the recording's annotations mark artifact."""
     try:
-        spans = _spans(file.notes(), ())
+        spans = _spans(file.notes(), (), record)
     except FileError:
         return {
             _OWN_RATER: partial(read_edf_labels, file.path, record, (), [])
@@ -48,11 +50,11 @@ def read_edf_labels(path: Path, record: Record, labels: Collection[str], notices
             remedy = "correct its start time, or give the labels as CSV"
             raise FileError(path, f"{distance}, so all its annotations lie outside it", remedy)
         notices.append(f"{path.name} {distance}, and its annotations are moved to match.")
-    spans = _spans(notes, labels)
+    spans = _spans(notes, labels, record)
     if notes and not spans:
         remedy = "add their texts to the study's labels if they do"
         raise FileError(path, "holds no annotations with a duration that mark artifact", remedy)
-    if len(spans) < len(notes):
+    if any(not _spans([note], labels, record) for note in notes) and not _is_own_export(spans):
         notices.append("Annotations that have no duration or do not mark artifact are left out.")
     return _review(path, spans, record)
 
@@ -86,7 +88,7 @@ def _seconds_after(start: Start, record: Record) -> float:
     return late_s if late_s < max(record.duration_s, _DAY_S / 2) else late_s - _DAY_S
 
 
-def _spans(notes: list[Event], labels: Collection[str]) -> list[Span]:
+def _spans(notes: list[Event], labels: Collection[str], record: Record) -> list[Span]:
     spans = []
     for onset, duration, text in notes:
         layer, _, lead = text.rpartition("@@") if "@@" in text else (text, "", "")
@@ -94,12 +96,24 @@ def _spans(notes: list[Event], labels: Collection[str]) -> list[Span]:
             spans.append(
                 Span(lead, layer, max(onset, 0.0), onset + duration, False, f"the annotation at {onset:g} s")
             )
-    if states_reviewed(span.layer for span in spans):
+    if _is_own_export(spans):
         return spans
-    known = {*labels, *(label.name for label in DEFAULT_LABELS)}
-    return [
-        s for s in spans if s.layer in known or (_ARTIFACT.search(s.layer) and not _DENIAL.search(s.layer))
-    ]
+    known = {
+        *labels,
+        REVIEWED,
+        UNREVIEWED,
+        *(each.name for each in DEFAULT_LABELS if each.name != UNNAMED_LABEL),
+    }
+    marks = []
+    for span in spans:
+        leads = [span.lead] if span.layer in known else artifact_leads(span.layer, record.channels)
+        marks += [span] if leads and span.lead else [span._replace(lead=lead) for lead in leads]
+    return marks
+
+
+def _is_own_export(spans: list[Span]) -> bool:
+    """Then every annotation is a label, whatever its words."""
+    return states_reviewed(span.layer for span in spans if span.lead)
 
 
 def _review(path: Path, spans: list[Span], record: Record) -> Review:
