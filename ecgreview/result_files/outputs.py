@@ -42,7 +42,9 @@ class Ledger:
     def __init__(self, study: Study) -> None:
         self._study = study
         self.failures: list[EcgReviewError] = list(study.unreadable)
-        self._left_out = [_absent(error.path.name, public_cause(error), True) for error in study.unreadable]
+        self._left_out = [
+            _absent(study.home.name_of(error.path), public_cause(error), True) for error in study.unreadable
+        ]
         self._checksums: dict[str, str] = {}
         self._notices: Counter[str] = Counter()
         self._sought: set[str] = set()

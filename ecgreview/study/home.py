@@ -22,6 +22,10 @@ class Home:
     store: ReviewStore
     settings: StudySettings
 
+    def name_of(self, path: Path) -> str:
+        """A file's path below the root, which may go into results, or else its name alone."""
+        return path.relative_to(self.root).as_posix() if self.root in path.parents else path.name
+
     def update(self, change: Callable[[StudySettings], StudySettings]) -> None:
         """Change the stored settings, keeping what others have changed meanwhile. This founds the study."""
         folder = self.store.folder

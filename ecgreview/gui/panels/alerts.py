@@ -10,6 +10,7 @@ from ecgreview.gui.dialogs.files import choose_reviews_folder
 from ecgreview.gui.dialogs.reading import ReadingDialog
 from ecgreview.gui.dialogs.simple import ask_rater
 from ecgreview.gui.panels.banners import Banners
+from ecgreview.gui.panels.unreadable import tell_of_unreadable
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.model.errors import EcgReviewError, OptionNeeded
 from ecgreview.study.store import Conflict
@@ -30,6 +31,7 @@ class Alerts(QObject):
         ws.reviews.loaded.connect(self._check_review)
         ws.desk.record_changed.connect(self._check_record)
         ws.desk.study_changed.connect(lambda: banners.remove("error"))
+        ws.desk.study_opened.connect(lambda: tell_of_unreadable(banners, ws.desk.study))
         ws.refreshed.connect(self._check_detector)
         ws.refreshed.connect(self._check_grade)
 
