@@ -145,7 +145,7 @@ class HaynSimple(WindowedDetector):
 @dataclass(frozen=True)
 class Hayn(HaynSimple):
     name = "hayn"
-    version = "2"
+    version = "3"
     summary = "12-lead verdict from basic signal properties, lead crossings and QRS quality (Hayn 2011)"
 
     qrs_quality: float = parameter(

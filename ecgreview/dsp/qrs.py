@@ -1,8 +1,9 @@
 """Finding QRS complexes in one lead, whatever its rate, gain and polarity.
 
-Candidates are the peaks of the slope in the QRS band. Each is held against the levels of the beats and of
-the noise around it, which are order statistics and so recover at once from an artifact. Rhythm then settles
-the doubtful ones: a weak peak that splits a normal interval goes, and one that fills a gap comes back.
+Pacing spikes are taken out first. Candidates are the peaks of the slope in the QRS band. Each is held against
+the levels of the beats and of the noise around it, which are order statistics and so recover at once from an
+artifact. Rhythm then settles the doubtful ones: a weak peak that splits a normal interval goes, and one that
+fills a gap comes back.
 """
 
 from typing import NamedTuple
@@ -12,14 +13,16 @@ from scipy import ndimage, signal
 
 from ecgreview.dsp import filters
 from ecgreview.dsp.chunks import around_gaps, map_chunks
+from ecgreview.dsp.pacing import without_spikes
 from ecgreview.model.arrays import Booleans, Floats, Integers
 from ecgreview.model.errors import NotApplicable
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel
+from ecgreview.model.species import HUMAN, Species
 from ecgreview.model.work import Work
 
 # Raise it whenever the detections change.
-VERSION = "2"
+VERSION = "3"
 LOWEST_FS = 40.0
 
 _BAND_HZ = (5.0, 28.0)
@@ -59,12 +62,14 @@ class _Candidates(NamedTuple):
     before: Floats
 
 
-def detect_beats(lead: Channel, work: Work | None = None) -> Integers:
+def detect_beats(lead: Channel, work: Work | None = None, species: Species = HUMAN) -> Integers:
     """The sorted samples of the QRS complexes. Flat, missing and very short leads have none."""
-    if lead.fs < LOWEST_FS:
+    lowest_fs = LOWEST_FS * species.speed
+    if lead.fs < lowest_fs:
         raise NotApplicable(
-            f"{lead.name} has {lead.fs:g} Hz, but finding beats takes {LOWEST_FS:g} Hz or more"
+            f"{lead.name} has {lead.fs:g} Hz, but finding {species.name} beats takes {lowest_fs:g} Hz or more"
         )
+    lead = species.slowed(lead)
     margin, step = lead.samples_in(_MARGIN_S), lead.samples_in(_LEVEL_STEP_S)
 
     def scan(lead: Channel, start: int, stop: int) -> Integers:
@@ -80,7 +85,11 @@ def find_beats(values: Floats, fs: float, in_mv: bool) -> Integers:
     if len(values) < 2 * _REFRACTORY_S * fs:
         return np.empty(0, np.int64)
     sections = filters.band_pass(fs, *_BAND_HZ, order=2)
-    band = np.nan_to_num(around_gaps(values, fs, lambda part: filters.zero_phase(sections, part - part[0])))
+
+    def qrs_band(part: Floats) -> Floats:
+        return filters.zero_phase(sections, without_spikes(part - part[0], fs))
+
+    band = np.nan_to_num(around_gaps(values, fs, qrs_band))
     candidates = _candidates(band, fs, _SMALLEST_MV_PER_S if in_mv else 0.0)
     chosen = (candidates.strength > _THRESHOLD) & ~_p_and_t_waves(
         candidates, candidates.strength > _THRESHOLD

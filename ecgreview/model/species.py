@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from ecgreview.model.errors import UsageError
 from ecgreview.model.record import Channel
 
 
@@ -31,3 +32,9 @@ SPECIES = {
         Species("mouse", 4.0),
     )
 }
+
+
+def species_named(name: str) -> Species:
+    if name not in SPECIES:
+        raise UsageError(f"the species must be one of {', '.join(SPECIES)}, not '{name}'")
+    return SPECIES[name]

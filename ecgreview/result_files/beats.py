@@ -12,9 +12,10 @@ from ecgreview.model.beats import Beats
 from ecgreview.model.detector import Detector
 from ecgreview.model.errors import NotApplicable, UsageError
 from ecgreview.model.record import Channel, Record
+from ecgreview.model.species import HUMAN, Species
 from ecgreview.model.work import Work
 from ecgreview.result_files.outputs import Exported, Ledger, described, table, write_json
-from ecgreview.scoring.beats import LEARNING_S, MATCH_WINDOW_S, match_beats, summarise_beats
+from ecgreview.scoring.beats import LEARNING_S, match_beats, match_window_s, summarise_beats
 from ecgreview.scoring.confusion import Counts
 from ecgreview.study.settings import StudySettings
 from ecgreview.study.study import Entry, Study, analysed_part
@@ -37,6 +38,8 @@ class BeatTask:
         A detector or a rater's name. What a rater has not reviewed counts as masked.
     skip_s
         The time left out at the start. None is the standard's 5 min, or nothing in a record no longer.
+    species
+        Sets the pace of the QRS detector and the width of the match window.
     """
 
     reference: str
@@ -44,6 +47,7 @@ class BeatTask:
     lead: str | None = None
     mask: Detector | str | None = None
     skip_s: float | None = None
+    species: Species = HUMAN
 
     def __post_init__(self) -> None:
         if self.skip_s is not None and not 0 <= self.skip_s < float("inf"):
@@ -91,7 +95,11 @@ def export_beats(study: Study, task: BeatTask, out: Path, work: Work) -> Exporte
     summary: dict[str, Any] = {
         "reference": task.reference,
         "test": {"annotator": task.test} if task.test else {"qrs_detector_version": qrs.VERSION},
-        "parameters": {"match_window_s": MATCH_WINDOW_S, "skip_s": task.skip_s},
+        "parameters": {
+            "match_window_s": match_window_s(task.species),
+            "skip_s": task.skip_s,
+            "species": task.species.name,
+        },
         **summarise_beats([each.overall for each in records.values()]),
     }
     if mask is not None:
@@ -119,9 +127,9 @@ def _score(task: BeatTask, settings: StudySettings, entry: Entry, work: Work) ->
     if task.test:
         tested = whole.annotators[task.test]()
     else:
-        found = detect_beats(lead, work.part(0, 0.5))
+        found = detect_beats(lead, work.part(0, 0.5), task.species)
         tested = Beats(lead.fs, found, ("Q",) * len(found))
-    match = match_beats(tested, whole.annotators[task.reference](), skip_s, record.duration_s)
+    match = match_beats(tested, whole.annotators[task.reference](), skip_s, record.duration_s, task.species)
     scored = _Scored(lead.name, whole.checksum, skip_s, match.counts(), whole.notices)
     if task.mask is None:
         return scored

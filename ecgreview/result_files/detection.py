@@ -12,6 +12,7 @@ from ecgreview.batch.run import run_batch
 from ecgreview.formats.labels.masks_csv import MASK_COLUMNS, mask_rows
 from ecgreview.model.detector import Detector
 from ecgreview.model.work import Work
+from ecgreview.report.long_records import HOURLY_COLUMNS, STRETCH_COLUMNS, LongRecord, LongRecords
 from ecgreview.report.quality_summary import QualityTally
 from ecgreview.report.wording import counted
 from ecgreview.result_files.outputs import Exported, Ledger, Table, described, table, write_json
@@ -33,6 +34,7 @@ def export_detection(
     first_s = study.settings.first_s
     ledger, tally, fitted = Ledger(study), QualityTally(), 0
     verdict_counts: Counter[str] = Counter()
+    long_records = LongRecords()
     results = run_batch(
         partial(_detect, detector, first_s),
         study.entries,
@@ -45,6 +47,8 @@ def export_detection(
         table(out / "quality.csv") as quality,
         table(out / "verdicts.csv") as verdicts,
         table(out / "window_verdicts.csv") as windows,
+        table(out / "hourly_quality.csv") as hourly,
+        table(out / "longest_clean.csv") as longest,
         closing(ledger.sift(results)) as usable,
     ):
         for entry, found in usable:
@@ -56,6 +60,10 @@ def export_detection(
                 masks.add(mask_rows(name, lead, each.fs, each.layers))
             quality.add((name, lead, each.quality()) for lead, each in found.leads.items())
             windows.add((name, w.start_s, w.stop_s, w.word, w.score, w.reason) for w in found.windows)
+            if long_record := LongRecord.of(name, found.leads):
+                hourly.add(long_record.hourly_rows())
+                longest.add(long_record.stretch_rows())
+                long_records.add(long_record)
             if verdict := found.verdict:
                 verdicts.add(
                     [(name, verdict.word, verdict.score, verdict.reason, " ".join(verdict.warnings))]
@@ -66,6 +74,8 @@ def export_detection(
             _write_quality(quality),
             verdicts.write(VERDICT_COLUMNS),
             windows.write(WINDOW_COLUMNS),
+            hourly.write(HOURLY_COLUMNS),
+            longest.write(STRETCH_COLUMNS),
         ]
     statement = f"{detector.title} was fitted on {fitted:,} of {counted(len(tally), 'record')}."
     summary = {
@@ -73,6 +83,7 @@ def export_detection(
         "fitted_on": {"records": fitted, "statement": statement if fitted else None},
         "quality": tally.summary(),
         "verdicts": {word: verdict_counts[word] for word in ("acceptable", "unacceptable")},
+        "long_records": long_records.summary(),
         **ledger.summary(),
     }
     files.append(write_json(out / "detection.json", summary))

@@ -1,5 +1,6 @@
 """Beat-by-beat scoring, by the rules of ANSI/AAMI EC57 as Clifford and Oefinger describe them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
@@ -9,6 +10,7 @@ import numpy as np
 from ecgreview.model.arrays import Booleans, Floats
 from ecgreview.model.beats import Beats
 from ecgreview.model.intervals import Intervals
+from ecgreview.model.species import HUMAN, Species
 from ecgreview.scoring.confusion import Counts
 
 MATCH_WINDOW_S = 0.15
@@ -33,13 +35,22 @@ class BeatMatch:
         return Counts(tp=count(self.found_s), fp=count(self.false_s), fn=count(self.missed_s))
 
 
-def match_beats(tested: Beats, reference: Beats, skip_s: float = 0.0, stop_s: float = np.inf) -> BeatMatch:
-    """Pair beats one to one within 150 ms. Score those from `skip_s` to `stop_s` and outside flutter.
+def match_window_s(species: Species) -> float:
+    """The standard's 150 ms, or less for a faster heart, in which that would reach the next beat."""
+    return MATCH_WINDOW_S / species.speed
+
+
+def match_beats(
+    tested: Beats, reference: Beats, skip_s: float = 0.0, stop_s: float = np.inf, species: Species = HUMAN
+) -> BeatMatch:
+    """Pair beats one to one within the window. Score those from `skip_s` to `stop_s` and outside flutter.
 
     Pairing comes first, so that a pair across the edge of the scored time is no error.
     """
-    tested_s, reference_s = np.sort(tested.samples) / tested.fs, np.sort(reference.samples) / reference.fs
-    paired, found = _pair(tested_s, reference_s)
+    tested_s, reference_s = _times_s(tested), _times_s(reference)
+    # As in WFDB's bxb, the window is a whole number of samples, and a half is rounded up.
+    window = math.floor((match_window_s(species) + _ROUNDING_S) * reference.fs + 0.5)
+    paired, found = _pair(tested_s, reference_s, window / reference.fs + _ROUNDING_S)
 
     def scored(times_s: Floats) -> Floats:
         in_flutter = reference.flutter.contains(np.rint(times_s * reference.fs))
@@ -62,10 +73,16 @@ def summarise_beats(records: Sequence[Counts]) -> dict[str, dict[str, float | No
     }
 
 
-def _pair(tested_s: Floats, reference_s: Floats) -> tuple[Booleans, Booleans]:
+def _times_s(beats: Beats) -> Floats:
+    """As in bxb, what an annotator marks within its own flutter episodes is no beat."""
+    samples = np.sort(beats.samples)
+    return samples[~beats.flutter.contains(samples)] / beats.fs
+
+
+def _pair(tested_s: Floats, reference_s: Floats, window_s: float) -> tuple[Booleans, Booleans]:
     """Which beats of each list have a partner. Pairing the earliest first gives the most pairs."""
     paired, found = np.zeros(len(tested_s), dtype=bool), np.zeros(len(reference_s), dtype=bool)
-    window_s, position = MATCH_WINDOW_S + _ROUNDING_S, 0
+    position = 0
     for index, time_s in enumerate(reference_s):
         while position < len(tested_s) and tested_s[position] < time_s - window_s:
             position += 1

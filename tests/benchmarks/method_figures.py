@@ -9,12 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ecgreview.detectors.registry import get_detector
-from ecgreview.dsp.qrs import detect_beats
-from ecgreview.model.beats import Beats
 from ecgreview.model.record import Channel, Record
-from ecgreview.scoring.beats import LEARNING_S, match_beats
-from ecgreview.scoring.confusion import Counts
-from ecgreview.study.profiles import load_profile
 from ecgreview.study.study import Study
 from ecgreview.synth.records import synthesize
 
@@ -52,26 +47,6 @@ def challenge(folder):
         )
 
 
-def held_out_beats(folder):
-    entries = Study.open([folder], load_profile("tele").options).entries
-    counts = Counts()
-    for entry in sorted(entries, key=lambda entry: entry.path.name)[1::2]:
-        record = entry.open()
-        lead = record.leads[0]
-        match = match_beats(Beats(lead.fs, detect_beats(lead), ()), record.annotators["qrs"]())
-        counts += match.counts(record.raters["visual"]().leads[lead.name].artifact(), lead.fs)
-    print(f"QRS on held-out tele, outside the visual mask: Se {counts.se:.2%}, +P {counts.ppv:.2%}")
-
-
-def second_leads(folder):
-    counts = Counts()
-    for entry in Study.open([folder]).entries:
-        record = entry.open()
-        found = Beats(record.leads[1].fs, detect_beats(record.leads[1]), ())
-        counts += match_beats(found, record.annotators["atr"](), LEARNING_S).counts()
-    print(f"QRS on the second leads of mitdb: Se {counts.se:.2%}, +P {counts.ppv:.2%}")
-
-
 def protocol():
     records = [synthesize(seed, duration_s=60, fs=200, motion_protocol=True).record for seed in range(20)]
     for form in ("differential", "single"):
@@ -85,6 +60,4 @@ def protocol():
 
 if __name__ == "__main__":
     challenge(Path(sys.argv[1], "cinc2011"))
-    held_out_beats(Path(sys.argv[1], "tele"))
-    second_leads(Path(sys.argv[1], "mitdb"))
     protocol()

@@ -81,3 +81,22 @@ def test_written_truth_keeps_its_labels_in_both_annotation_files(synthetic):
 def test_impossible_synthetic_record_is_wrong_usage(tmp_path, flags):
     assert command("synth", "--out", tmp_path, *flags) == 2
     assert not list(tmp_path.iterdir())
+
+
+def test_counts_equal_those_of_bxb(data, tmp_path):
+    rows, _ = score(data / "layouts" / "bxb", tmp_path, "--test", "qrs")
+    counts = {name: (row["tp"], row["fn"], row["fp"]) for name, row in rows.items()}
+    assert counts == {"win": ("19", "0", "0"), "vf": ("11", "8", "0")}
+
+
+def test_the_beats_of_a_mouse_are_found_once_the_species_is_named(data, tmp_path):
+    flags = ("--reference", "qrs", "--first", 120)
+    assert score(data / "mouse", tmp_path, *flags)[1]["gross"]["se"] < 0.5
+    summary = score(data / "mouse", tmp_path, *flags, "--species", "mouse")[1]
+    assert min(summary["gross"].values()) > 0.99
+    assert summary["parameters"]["species"] == "mouse"
+
+
+def test_unknown_species_is_answered_with_the_known_ones(synthetic, tmp_path, capsys):
+    assert command("beats", synthetic, "--out", tmp_path, "--reference", "atr", "--species", "cat") == 2
+    assert "rabbit" in capsys.readouterr().err

@@ -7,6 +7,7 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from ecgreview.model.beats import Beats
 from ecgreview.model.intervals import Intervals
+from ecgreview.model.species import SPECIES
 from ecgreview.scoring.beats import match_beats, summarise_beats
 from ecgreview.scoring.confusion import Counts
 from ecgreview.scoring.heart_rate import heart_rate_bpm
@@ -58,3 +59,18 @@ def test_heart_rate_uses_only_intervals_within_one_usable_stretch():
 @pytest.mark.parametrize("samples", [[], [5], [5, 50]])
 def test_heart_rate_is_undefined_without_a_usable_interval(samples):
     assert heart_rate_bpm(np.array(samples, dtype=np.int64), 100, Intervals.span(0, 50)) is None
+
+
+def test_the_window_is_rounded_to_whole_samples_as_in_bxb():
+    match = match_beats(beats(288, 539, fs=250), beats(250, 500, fs=250))
+    assert match.counts() == Counts(tp=1, fp=1, fn=1)
+
+
+def test_beats_within_the_tested_annotators_own_flutter_are_dropped():
+    tested = beats(1000, 2000, 2500, 3000, flutter=[(1500, 2700)])
+    assert match_beats(tested, beats(1000, 2000, 3000)).counts() == Counts(tp=2, fn=1)
+
+
+def test_the_window_of_a_mouse_does_not_reach_its_next_beat():
+    match = match_beats(beats(1030, 1150), beats(1000, 1100), species=SPECIES["mouse"])
+    assert match.counts() == Counts(tp=1, fp=1, fn=1)

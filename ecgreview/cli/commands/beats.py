@@ -16,6 +16,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--test", metavar="EXT", help="the annotator to score (default: our QRS detector)")
     add("--lead", metavar="NAME", help="the lead to detect in and take the mask from (default: the first)")
     add("--skip", type=float, metavar="SECONDS", help="unscored start (default: 300 if the record is longer)")
+    add(
+        "--species",
+        metavar="NAME",
+        help="human, dog, rabbit, rat or mouse (default: the detector's, or human)",
+    )
     add("--rater", metavar="NAME", help="also score outside this rater's mask")
     add_detector_options(parser)
     add_scope_options(parser)
@@ -24,14 +29,21 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     from ecgreview.cli import common
+    from ecgreview.model.species import HUMAN, species_named
     from ecgreview.result_files.beats import BeatTask, export_beats
 
-    mask = args.rater
+    profile, settings, mask = common.chosen_profile(args), common.chosen_settings(args), args.rater
+    species = species_named(args.species or str(profile.settings.get("species", HUMAN.name)))
     if args.detector or args.set:
         if args.rater:
             raise UsageError("choose one mask: --rater, or --detector with --set")
-        mask = common.chosen_profile(args).make_detector(args.detector, common.chosen_settings(args))
-    task = BeatTask(args.reference, args.test, args.lead, mask, args.skip)
+        mask = profile.make_detector(args.detector, settings)
+        if "species" in mask.settings():
+            if args.species and settings.get("species", args.species) != args.species:
+                raise UsageError("--species and --set name different species")
+            mask = mask.with_settings({"species": args.species}) if args.species else mask
+            species = mask.heart
+    task = BeatTask(args.reference, args.test, args.lead, mask, args.skip, species)
     exported = export_beats(common.open_study(args), task, args.out, common.terminal_work(args, "scoring"))
     summary = exported.summary
     print("Records: {used} scored, {left_out} left out, {failed} failed".format(**summary["records"]))

@@ -19,6 +19,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="SECONDS",
         help="also export each clean stretch that is at least this long",
     )
+    parser.add_argument(
+        "--export-beats",
+        action="store_true",
+        help="also export each lead's beats, RR intervals and heart rate, for NeuroKit2 or Kubios",
+    )
     add_scheduler(parser)
 
 
@@ -33,6 +38,7 @@ def run(args: Namespace) -> int:
     from ecgreview.report.terminal import detection_lines
     from ecgreview.result_files.clean_stretches import export_clean_stretches
     from ecgreview.result_files.detection import export_detection
+    from ecgreview.result_files.rr_intervals import export_rr_intervals
     from ecgreview.system.atomic import all_or_none
 
     if args.export_clean is not None and not 0 <= args.export_clean < math.inf:
@@ -48,5 +54,8 @@ def run(args: Namespace) -> int:
             exports.append(
                 export_clean_stretches(study, detector, args.out, work, args.export_clean, args.scheduler)
             )
+        if args.export_beats:
+            work = terminal_work(args, "exporting beats")
+            exports.append(export_rr_intervals(study, detector, args.out, work, args.scheduler))
     print_results(detection_lines(exports[0].summary), (f for each in exports for f in each.files), args.out)
     return report_failures(dict.fromkeys(str(failure) for each in exports for failure in each.failures))

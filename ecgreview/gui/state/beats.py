@@ -1,5 +1,7 @@
 """The detected beats of the leads that need them, and the beat annotations that came with the record."""
 
+from functools import partial
+
 from PySide6.QtCore import QObject, Signal
 
 from ecgreview.gui.state.analysis import Analysis
@@ -9,6 +11,7 @@ from ecgreview.gui.tasks import Tasks
 from ecgreview.model.arrays import Integers
 from ecgreview.model.beats import Beats
 from ecgreview.model.record import Channel
+from ecgreview.model.species import HUMAN
 from ecgreview.model.work import Work
 from ecgreview.scoring.beats import LEARNING_S, BeatMatch, match_beats
 
@@ -21,6 +24,7 @@ class BeatMarks(QObject):
         self._tasks, self._desk, self._view, self._analysis = tasks, desk, view, analysis
         self._detected: dict[str, Integers] = {}
         self._asked_for = ""
+        self.species = HUMAN
         self.annotator = ""
         self.annotated: Beats | None = None
         self._matches: dict[str, BeatMatch] = {}
@@ -41,7 +45,8 @@ class BeatMarks(QObject):
 
         if lead.name not in self._matches and annotated and detected is not None:
             tested, skip_s = Beats(lead.fs, detected, ()), LEARNING_S * (lead.duration_s > LEARNING_S)
-            self._tasks.start("beat match", lambda work: match_beats(tested, annotated, skip_s), done)
+            matching = partial(match_beats, tested, annotated, skip_s, species=self.species)
+            self._tasks.start("beat match", lambda work: matching(), done)
         return self._matches.get(lead.name)
 
     def show_annotator(self, name: str) -> None:
@@ -63,7 +68,16 @@ class BeatMarks(QObject):
         self._tasks.cancel("beats", "annotator")
         self._detected, self._asked_for, self.annotator, self.annotated = {}, "", "", None
 
+    def _follow_species(self) -> None:
+        detector = self._analysis.detector
+        if detector and detector.heart != self.species:
+            self._tasks.cancel("beats")
+            self.forget_matches()
+            self.species, self._detected, self._asked_for = detector.heart, {}, ""
+            self.changed.emit()
+
     def complete(self) -> None:
+        self._follow_species()
         record, lead = self._desk.record, self._view.lead
         if record and record.annotators and self._view.beats and not self.annotator:
             self.show_annotator("atr" if "atr" in record.annotators else next(iter(record.annotators)))
@@ -74,10 +88,12 @@ class BeatMarks(QObject):
         if not (settled and todo) or (todo[0].name == self._asked_for):
             return
 
+        species = self.species
+
         def job(work: Work) -> Integers:
             from ecgreview.dsp.qrs import detect_beats
 
-            return detect_beats(todo[0], work)
+            return detect_beats(todo[0], work, species)
 
         def done(beats: Integers) -> None:
             self._detected[todo[0].name] = beats
