@@ -20,7 +20,7 @@ image.save(str(icon))
 
 # Commands, detectors and formats are imported by name, which PyInstaller cannot see.
 modules = [".".join(path.relative_to(root).with_suffix("").parts) for path in (root / "ecgreview").rglob("*.py")]
-libraries = ("numpy", "scipy", "wfdb", "edfio", "lightgbm", "h5py", "pydicom", "bioread", "pyxdf", "sierraecg")
+libraries = ("numpy", "scipy", "wfdb", "edfio", "lightgbm", "h5py", "pydicom", "bioread", "pyxdf", "sierraecg", "openpyxl")
 
 analysis = Analysis(
     [str(root / "ecgreview" / "__main__.py")],

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self, TypeVar
 
+from ecgreview.formats.shared.progress import reporting_to
 from ecgreview.model.errors import Cancelled, EcgReviewError, FileError
 from ecgreview.model.record import Record
 from ecgreview.model.work import Work
@@ -37,7 +38,8 @@ class LeftOut:
 def attempt(task: Task[T], entry: "Entry", work: Work) -> T | FileError:
     """The task's result, or its failure with the name of a file."""
     try:
-        return task(entry, work)
+        with reporting_to(work):
+            return task(entry, work)
     except Cancelled:
         raise
     except FileError as error:

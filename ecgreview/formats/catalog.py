@@ -8,7 +8,7 @@ from pathlib import Path
 from ecgreview.formats.finding import find_records, records_in, resolve_record, split_part
 from ecgreview.formats.format import Reader
 from ecgreview.formats.labels.companions import with_companions
-from ecgreview.formats.registry import extension_of, identify
+from ecgreview.formats.registry import extension_of, extensions, identify
 from ecgreview.model.errors import FileError
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Record
@@ -41,9 +41,11 @@ def record_files(path: Path) -> list[Path]:
 
 
 def stem_of(path: Path) -> str:
-    """A record's name: `a` for `a.edf`, and `a#2` for `a.csv#2`."""
+    """A record's name: `a` for `a.edf` or `a.csv.gz`, and `a#2` for `a.csv#2`."""
     file, part = split_part(path)
     stem = file.stem if extension_of(file.name) else file.name
+    if extension_of(file.name) == "gz" and extension_of(stem) in extensions():
+        stem = Path(stem).stem
     return f"{stem}#{part}" if part else stem
 
 

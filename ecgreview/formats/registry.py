@@ -23,6 +23,8 @@ _MODULES = (
     "biopac",
     "xdf",
     "npy",
+    "xlsx.record",
+    "text.gzipped",
     "text.record",
 )
 

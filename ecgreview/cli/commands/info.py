@@ -24,13 +24,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     from ecgreview.cli.common import open_study, terminal_work
+    from ecgreview.formats.shared.progress import reporting_to
 
     entries = open_study(args).population
     if len(entries) > 1:
         raise UsageError(
             f"{args.paths[0]} holds {len(entries)} records; name one of them, such as {entries[0].path.name}"
         )
-    record = entries[0].open()
+    with reporting_to(terminal_work(args, "opening")):
+        record = entries[0].open()
     stored = [rater for rater in entries[0].home.store.raters() if entries[0].review_path(rater).exists()]
     facts = {
         "format_version": FORMAT_VERSION,

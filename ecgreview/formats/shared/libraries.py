@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ecgreview.formats.shared.files import file_size
 from ecgreview.formats.shared.limits import ALWAYS_UNPACKED_BYTES, MAX_LOADED_BYTES, MAX_UNPACKING_FACTOR
-from ecgreview.model.errors import FileError
+from ecgreview.model.errors import Cancelled, FileError
 
 _silenced = ContextVar("silenced", default=False)
 
@@ -24,7 +24,7 @@ def as_damage(path: Path, format: str, *loggers: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except (FileError, ImportError):
+    except (FileError, ImportError, Cancelled):
         raise
     except Exception:
         raise FileError(path, f"is truncated, damaged or not {format}", "export or copy it again") from None

@@ -10,7 +10,11 @@ CONVERT = "convert it to WFDB, EDF or CSV"
 _AS_CSV = "save it as CSV"
 _EXPORT = "export the samples from the device as CSV, EDF or WFDB"
 _FOREIGN = (
-    (rb"PK\x03\x04", "a ZIP archive, an .npz file or a spreadsheet", f"unpack it, or {_AS_CSV}"),
+    (
+        rb"PK\x03\x04",
+        "a ZIP archive, an .npz file or a spreadsheet",
+        "unpack it, or end a workbook's name in .xlsx",
+    ),
     (rb"\xd0\xcf\x11\xe0", "an Office document", _AS_CSV),
     (rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf", "a compressed archive", "unpack it first"),
     (rb"%PDF", "a PDF document", _EXPORT),

@@ -10,6 +10,7 @@ from ecgreview.model.errors import FileError
 
 _BYTE_ORDER_MARKS = b"\xef\xbb\xbf\xff\xfe"
 _COMMENT = re.compile(rb"(?s)<!--.*?(-->|$)")
+_ENCODING = re.compile(rb"""<\?xml[^>]{1,80}?encoding\s*=\s*["']([\w.-]{1,40})""")
 _OPENING_TAG = re.compile(rb"<(?:[\w.-]+:)?([A-Za-z_][\w.-]*)[\s>]")
 
 
@@ -18,6 +19,15 @@ def root_name(start: bytes) -> str | None:
     text = start.replace(b"\0", b"").lstrip(_BYTE_ORDER_MARKS).lstrip()
     root = _OPENING_TAG.search(_COMMENT.sub(b"", text)) if text.startswith(b"<") else None
     return root[1].decode() if root else None
+
+
+def _decoded(content: bytes) -> bytes | str:
+    """The parser itself knows no code page with several bytes to a character, such as Shift_JIS."""
+    declared = _ENCODING.match(content)
+    if not declared or declared[1].lower().startswith(b"utf"):
+        return content
+    # Windows writes characters beyond the standard that it names, but never in a number or a tag.
+    return content.decode(re.sub("(?i)^windows-31j$", "cp932", declared[1].decode()), "replace")
 
 
 def read_xml(path: Path) -> Element:
@@ -29,7 +39,9 @@ def read_xml(path: Path) -> Element:
     if b"\0" not in content[:4]:  # An editor has saved it as UTF-8, and left the declaration as it was.
         content = re.sub(rb"(?i)(<\?xml[^>]*)utf-16", rb"\1utf-8", content[:200], count=1) + content[200:]
     try:
-        return ElementTree.fromstring(content.lstrip(b" \t\r\n") if content[1:2] != b"\0" else content)
+        return ElementTree.fromstring(
+            _decoded(content.lstrip(b" \t\r\n")) if content[1:2] != b"\0" else content
+        )
     except DefusedXmlException as error:
         raise FileError(
             path, "declares XML entities, which are never expanded", "remove its DOCTYPE"

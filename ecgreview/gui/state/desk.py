@@ -9,6 +9,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from ecgreview.dsp.memo import ArrayMemo
+from ecgreview.formats.shared.progress import reporting_to
 from ecgreview.gui.preferences import Preferences
 from ecgreview.gui.tasks import Tasks
 from ecgreview.model.errors import EcgReviewError, FileError, OptionNeeded
@@ -49,6 +50,8 @@ class Desk(QObject):
         self.opened: Opened | None = None
         self.wanted: Entry | None = None
         self._prefetched: Opened | None = None
+        self._reading: Entry | None = None
+        tasks.changed.connect(lambda: self._reading and tasks.post(self._notice_stop))
 
     @property
     def entry(self) -> Entry | None:
@@ -79,9 +82,10 @@ class Desk(QObject):
         reviews = reviews or next((Path(folder) for folder in chosen if folder), None)
 
         def job(work: Work) -> tuple[Study, Opened]:
-            study = Study.open(paths, options, reviews)
+            with reporting_to(work):
+                study = Study.open(paths, options, reviews)
             entry = next((each for each in study.entries if each.key == last_key), study.entries[0])
-            opened = _open(entry)
+            opened = _open(entry, work)
             if opened.failure and len(study.entries) == 1 and not isinstance(opened.failure, OptionNeeded):
                 raise opened.failure
             return study, opened
@@ -109,7 +113,11 @@ class Desk(QObject):
 
     def show(self, entry: Entry) -> None:
         self.wanted, ready = entry, self._prefetched
-        self._tasks.start("record", lambda work: _open(entry, ready), self._arrive, title="Reading")
+        self._tasks.cancel("prefetch")  # It may be parsing the same large file.
+        self._tasks.start(
+            "record", lambda work: _open(entry, work, ready), self._arrive, title="Reading", stoppable=True
+        )
+        self._reading = entry
 
     def prefetch(self, entry: Entry | None) -> None:
         def done(opened: Opened) -> None:
@@ -117,7 +125,7 @@ class Desk(QObject):
             self.next_ready.emit(opened)
 
         if entry and not (self._prefetched and self._prefetched.entry is entry):
-            self._tasks.start("prefetch", lambda work: _open(entry), done)
+            self._tasks.start("prefetch", lambda work: _open(entry, work), done)
 
     def change_settings(self, **changes: Any) -> None:
         """Change the study's settings, for everyone who opens it."""
@@ -139,14 +147,20 @@ class Desk(QObject):
         self.study_changed.emit()
         self.show(self.wanted)
 
+    def _notice_stop(self) -> None:
+        if self._reading and "record" not in self._tasks.running:
+            stopped = FileError(self._reading.path, "was not opened, as the reading was stopped")
+            self._arrive(Opened(self._reading, failure=stopped))
+
     def _arrive(self, opened: Opened) -> None:
+        self._reading = None
         self.leaving.emit()
         self.opened = opened
         self._tasks.yield_to_painting()
         self.record_changed.emit()
 
 
-def _open(entry: Entry, ready: Opened | None = None) -> Opened:
+def _open(entry: Entry, work: Work, ready: Opened | None = None) -> Opened:
     try:
         stamp = ""
         with suppress(OSError, FileError):  # Opening the record gives the better message.
@@ -154,6 +168,7 @@ def _open(entry: Entry, ready: Opened | None = None) -> Opened:
         key = f"{stamp} {entry.options}"
         if ready and ready.entry is entry and ready.key == key:
             return ready
-        return Opened(entry, entry.open(), key, ArrayMemo(key))
+        with reporting_to(work):
+            return Opened(entry, entry.open(), key, ArrayMemo(key))
     except EcgReviewError as error:
         return Opened(entry, failure=error)

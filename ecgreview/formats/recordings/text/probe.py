@@ -55,14 +55,14 @@ def may_be_recording(path: Path, start: bytes) -> bool:
 def may_be_table(stem: str, start: bytes, source: Callable[[], Source]) -> bool:
     if _TABLE_HEADING.match(start.translate(_SEPARATORS_AS_COMMAS, _QUOTES_AND_ENCODING_MARKS)):
         return False
-    return not _SELDOM_RECORDINGS.fullmatch(stem.lower()) or _holds_signal(source)
+    return not _SELDOM_RECORDINGS.fullmatch(stem.lower()) or holds_table(source)
 
 
 def holds_signal(path: Path) -> bool:
-    return _holds_signal(lambda: text_source(path, None))
+    return holds_table(lambda: text_source(path, None))
 
 
-def _holds_signal(open_source: Callable[[], Source]) -> bool:
+def holds_table(open_source: Callable[[], Source]) -> bool:
     """Whether it is a long table with a column that is neither times nor classes. In doubt it is."""
     try:
         source = open_source()

@@ -117,7 +117,7 @@ def text_blocks(path: Path, encoding: str, work: Work | None) -> Generator[str, 
         io.TextIOWrapper(content, encoding, "replace", newline=None) as text,
     ):
         while block := _next_block(path, text):
-            if work:
+            if work and size > _BLOCK_CHARACTERS:
                 work.progress(min(file.tell() / size, 1.0))
             yield block.lstrip("\ufeff") if first else block
             first = False

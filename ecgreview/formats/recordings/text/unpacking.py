@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from ecgreview.formats.shared.files import reading
+from ecgreview.formats.shared.limits import MAX_UNPACKING_FACTOR
 from ecgreview.model.errors import FileError
 from ecgreview.model.work import Work
 
 GZIP_MAGIC = b"\x1f\x8b"
-# Recordings shrink by 3 to 30 times. A small file may shrink by any factor, as a flat lead does.
-_MAX_RATIO = 200
+# Less than for binary formats, since text is slow to parse.
 _ALWAYS_ALLOWED_BYTES = 32 << 20
 _STEP_BYTES = 1 << 20
 
@@ -46,6 +46,6 @@ def check_packing(path: Path, work: Work) -> None:
 
 
 def check_unpacked_size(path: Path, packed: int, size: int) -> None:
-    if size > max(_MAX_RATIO * packed, _ALWAYS_ALLOWED_BYTES):
-        cause = f"unpacks to more than {_MAX_RATIO} times its size, which is the limit"
+    if size > max(MAX_UNPACKING_FACTOR * packed, _ALWAYS_ALLOWED_BYTES):
+        cause = f"unpacks to more than {MAX_UNPACKING_FACTOR} times its size, which is the limit"
         raise FileError(path, cause, "unpack it yourself if it is a recording")

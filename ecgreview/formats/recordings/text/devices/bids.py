@@ -49,7 +49,9 @@ def describe(source: Source, lines: Sequence[str]) -> list[Description]:
     if len(first_row) != len(names):
         cause = f"has {len(first_row)} columns, but its {files[-1].name} names {len(names)}"
         raise FileError(source.path, cause, "correct its Columns")
-    about: dict[str, dict[str, Any]] = {name: stated[name] if isinstance(stated.get(name), dict) else {} for name in names}
+    about: dict[str, dict[str, Any]] = {
+        name: stated[name] if isinstance(stated.get(name), dict) else {} for name in names
+    }
     columns = [Column(name, str(about[name].get("Units", "")).removesuffix("n/a")) for name in names]
     notices = []
     has_ecg = any(kind_of(each.name, each.unit) == "ecg" for each in columns)
