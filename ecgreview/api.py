@@ -5,7 +5,7 @@
 """
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,8 +13,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecgreview.batch.drawing import DrawRequest
 from ecgreview.formats import catalog
 from ecgreview.formats.shared.array_record import record_from_array
+from ecgreview.label_exchange.subject_table import grouped
 from ecgreview.model.assessment import Assessment
 from ecgreview.model.detector import Detector
 from ecgreview.model.errors import FileError, UsageError
@@ -23,9 +25,9 @@ from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Record
 from ecgreview.model.review import LeadReview, Review
 from ecgreview.model.work import Work
+from ecgreview.result_files.agreement import export_agreement
 from ecgreview.result_files.detection import export_detection
 from ecgreview.result_files.outputs import Exported
-from ecgreview.result_files.raters import export_agreement
 from ecgreview.result_files.validation import export_validation
 from ecgreview.scoring import masks
 from ecgreview.scoring.confusion import Counts
@@ -36,6 +38,8 @@ from ecgreview.system.cores import available_cores
 PathLike = str | os.PathLike[str]
 Paths = PathLike | Iterable[PathLike]
 Mask = Intervals | ArrayLike
+# A file, or subjects by record name.
+SubjectTable = PathLike | Mapping[str, object] | None
 
 
 def open_record(source: PathLike | ArrayLike, **reading: Any) -> Record:
@@ -115,16 +119,39 @@ def validate(
     reviews: PathLike | None = None,
     first_s: float | None = None,
     min_clean_s: float | None = None,
-    seed: int = 0,
+    subject: str | None = None,
+    subject_table: SubjectTable = None,
+    windows: int | None = None,
+    window_s: float | None = None,
+    redraw: bool = False,
+    use_windows: bool = True,
+    raters: Sequence[str] = (),
+    seed: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     **reading: Any,
 ) -> Exported:
-    """Do what `ecgreview validate` does. Given both, the rater `against` stands beside the detectors."""
+    """Do what `ecgreview validate` does. Given both, the rater `against` stands beside the detectors.
+
+    While too few of the `windows` are reviewed, the summary holds only `design`, with its `next_step`.
+    """
+    request = DrawRequest.stated(windows, window_s, seed, redraw)
     named = [detector] if detector is None or isinstance(detector, str | Detector) else detector
     detectors = [_detector(each, reading) for each in named if each is not None or against is None]
     study = _study(paths, reviews, reading, first_s=first_s, min_clean_s=min_clean_s)
-    return export_validation(study, Path(out), _work(jobs), reference, detectors, against, scheduler, seed)
+    return export_validation(
+        _grouped(study, subject, subject_table),
+        Path(out),
+        _work(jobs),
+        reference,
+        detectors,
+        against,
+        scheduler,
+        seed or 0,
+        request=request,
+        use_windows=use_windows,
+        raters=_names(raters),
+    )
 
 
 def agreement(
@@ -135,16 +162,17 @@ def agreement(
     reviews: PathLike | None = None,
     first_s: float | None = None,
     min_clean_s: float | None = None,
+    subject: str | None = None,
+    subject_table: SubjectTable = None,
+    use_windows: bool = True,
     seed: int = 0,
     jobs: int | None = None,
     **reading: Any,
 ) -> Exported:
     """Do what `ecgreview agreement` does."""
-    study, names = (
-        _study(paths, reviews, reading, first_s=first_s, min_clean_s=min_clean_s),
-        [raters] if isinstance(raters, str) else raters,
-    )
-    return export_agreement(study, names, Path(out), _work(jobs), seed)
+    study = _study(paths, reviews, reading, first_s=first_s, min_clean_s=min_clean_s)
+    study = _grouped(study, subject, subject_table)
+    return export_agreement(study, _names(raters), Path(out), _work(jobs), seed, use_windows)
 
 
 def _profile(reading: dict[str, Any]) -> Profile:
@@ -173,6 +201,14 @@ def _study(paths: Paths, reviews: PathLike | None, reading: dict[str, Any], **se
     folder = None if reviews is None else Path(reviews)
     study = Study.open([Path(each) for each in several], _profile(reading).options, folder)
     return study.with_settings(**{name: float(value) for name, value in seconds.items() if value is not None})
+
+
+def _grouped(study: Study, pattern: str | None, table: SubjectTable) -> Study:
+    return grouped(study, pattern, Path(table) if isinstance(table, str | os.PathLike) else table)
+
+
+def _names(raters: Sequence[str]) -> Sequence[str]:
+    return [raters] if isinstance(raters, str) else raters
 
 
 def _entry(path: PathLike, reviews: PathLike | None, reading: dict[str, Any]) -> Entry:

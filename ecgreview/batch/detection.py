@@ -6,22 +6,26 @@ import hashlib
 import json
 import zlib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
+from ecgreview.dsp.memo import ArrayMemo
+from ecgreview.formats.score_file import Curve, read_scores, write_scores
 from ecgreview.model.assessment import FINAL, Assessment, Verdict
 from ecgreview.model.detector import Detector
 from ecgreview.model.errors import FileError
 from ecgreview.model.intervals import Intervals
-from ecgreview.model.record import Record
+from ecgreview.model.record import Channel, Record
 from ecgreview.model.review import Review
 from ecgreview.model.work import Work
 from ecgreview.scoring.quality import Quality, measure_quality
 from ecgreview.study.study import Entry, analysed_part
 from ecgreview.system import cache
 
-_CACHE_FORMAT = 1
+_CACHE_FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,8 @@ class LeadMasks:
 class Detection:
     """An `Assessment` without its traces and criteria, so that it can be stored and sent between processes.
 
-    `fitted` says that the record helped to tune or train the detector.
+    `fitted` says that the record helped to tune or train the detector. If it `has_curves`, `Subject.curves`
+    gives them.
     """
 
     leads: Mapping[str, LeadMasks]
@@ -55,6 +60,7 @@ class Detection:
     uncertainty: float | None
     fitted: bool
     checksum: str
+    has_curves: bool
 
     @classmethod
     def of(cls, assessment: Assessment, analysed: Record, fitted: bool, checksum: str = "") -> Detection:
@@ -70,6 +76,7 @@ class Detection:
             None if assessment.uncertainty is None else float(assessment.uncertainty),
             bool(fitted),
             checksum,
+            any(lead.quality for lead in assessment.leads.values()),
         )
 
     def quality(self) -> Quality:
@@ -101,6 +108,7 @@ class Subject:
         self.entry = entry
         self.first_s = first_s
         self._record: Record | None = None
+        self._fresh_curves: dict[str, dict[str, Curve]] = {}
         try:
             # Taken before the files are read, so that a change during the run is not cached as current.
             self._stamp: str | None = entry.stamp()
@@ -127,11 +135,39 @@ class Subject:
         key = self._key(detector)
         if self._stamp and (detection := _decoded(cache.load(key))):
             return detection
-        record = self.record
-        analysed = analysed_part(record, self.first_s)
+        return self._assess(detector, work)
+
+    def curves(self, detector: Detector, detection: Detection, work: Work) -> Mapping[str, Curve]:
+        """The quality curves by lead, turned into scores for artifact."""
+        key = self._key(detector)
+        if not detection.has_curves:
+            return {}
+        with suppress(FileError):
+            if self._stamp:
+                cache.mark_used(_curves_path(key))
+                return read_scores(_curves_path(key), detection.checksum)
+        if key not in self._fresh_curves:
+            self._assess(detector, work)
+        return self._fresh_curves[key]
+
+    def rater_curves(self, rater: str) -> Mapping[str, Curve]:
+        path = self.entry.scores_path(rater)
+        return read_scores(path, self.record.checksum) if path.exists() else {}
+
+    def _assess(self, detector: Detector, work: Work) -> Detection:
+        key, record = self._key(detector), self.record
+        analysed, work = analysed_part(record, self.first_s), work.part(0, 1)
+        if detector.curve_needs_memo and self._stamp:
+            work.memo = ArrayMemo(key)
         assessment = detector.assess(analysed, work)
         detection = Detection.of(assessment, analysed, detector.was_fitted_on(record), record.checksum)
+        qualities = {name: lead.quality.channel for name, lead in assessment.leads.items() if lead.quality}
+        curves = self._fresh_curves[key] = {name: _as_scores(each) for name, each in qualities.items()}
         if self._stamp:
+            if curves and cache.has_room(2 * sum(each.samples for each in qualities.values())):
+                with suppress(FileError, OSError):
+                    write_scores(_curves_path(key), curves, record.checksum)
+                    cache.note_written(_curves_path(key).stat().st_size)
             cache.store(key, _encoded(detection))
         return detection
 
@@ -139,6 +175,14 @@ class Subject:
         method = (detector.describe(), _digest(detector.tuned_on))
         reading = (self._stamp, self.entry.options.stated(), self.first_s)
         return json.dumps(("detection", _CACHE_FORMAT, reading, method), sort_keys=True)
+
+
+def _curves_path(key: str) -> Path:
+    return cache.entry_path(f"curves of {key}")
+
+
+def _as_scores(quality: Channel) -> Curve:
+    return Curve.of(lambda start, stop: 1 - quality.read(start, stop), quality.fs, quality.samples)
 
 
 def _plain(verdict: Verdict) -> Verdict:

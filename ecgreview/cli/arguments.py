@@ -66,6 +66,21 @@ def add_rule_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_subject_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--subject", metavar="REGEX", help="its first group found in a record's name is the record's subject")
+    add("--subject-table", type=Path, metavar="FILE", help="a table with the columns record and subject")
+
+
+def add_no_windows(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--no-windows",
+        dest="use_windows",
+        action="store_false",
+        help="score all reviewed spans as they are, although the study has random windows",
+    )
+
+
 def add_common_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("options for all commands")
     add = group.add_argument

@@ -50,7 +50,11 @@ def open_study(args: Namespace) -> Study:
     if getattr(args, "min_clean_s", None) is not None:
         study = study.with_settings(min_clean_s=args.min_clean_s)
     if getattr(args, "sample", None):
-        study = study.with_settings(sample=Sample(args.sample, args.seed))
+        study = study.with_settings(sample=Sample(args.sample, args.seed or 0))
+    if hasattr(args, "subject"):
+        from ecgreview.label_exchange.subject_table import grouped
+
+        study = grouped(study, args.subject, args.subject_table)
     return study
 
 

@@ -5,8 +5,9 @@ import math
 import re
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import cycle
 from typing import Any
 
 import matplotlib
@@ -19,6 +20,7 @@ from ecgreview.dsp.reduce import polyline
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel
 from ecgreview.report.examples import Strip
+from ecgreview.report.further_figures import Point
 from ecgreview.report.histograms import Histogram
 
 # Two columns of a journal page.
@@ -27,6 +29,7 @@ _STRIP_PIXELS = 1000
 _TIME_UNITS = ((3600, "Hours"), (60, "Minutes"), (1, "Seconds"))
 # From Okabe and Ito's palette for colour-blind readers.
 _BLUE, _ORANGE, _RED, _INK, _GREY = "#0072b2", "#e69f00", "#d55e00", "#1a1a1a", "#e6e6e6"
+_CURVE_STYLES = ((_BLUE, "-", "o"), (_RED, "--", "s"), (_INK, ":", "^"), (_ORANGE, "-.", "D"))
 _STYLE: dict[Any, Any] = {
     "font.size": 8,
     "axes.linewidth": 0.6,
@@ -78,6 +81,33 @@ def draw_strip(strip: Strip) -> bytes:
         lanes.set_xlabel("Time (s)", labelpad=1)
         lanes.spines["left"].set_visible(False)
         lanes.tick_params(left=False)
+        return _svg(figure)
+
+
+def draw_curves(curves: Sequence[tuple[str, Sequence[Point], Mapping[str, Any]]]) -> bytes:
+    """The ROC and precision-recall curves of each (name, points, summary), with the point in use."""
+    with _figure(3.3) as figure:
+        roc, precision = figure.subplots(1, 2)
+        roc.plot((0, 100), (0, 100), color="0.75", lw=0.6)
+        precision.plot((0, 100), [100 * curves[0][2]["artifact_share"]] * 2, color="0.75", lw=0.6)
+        for (name, points, summary), (colour, line, marker) in zip(curves, cycle(_CURVE_STYLES)):
+            _, se, sp, ppv = 100 * np.array(points).T
+            used = {key: np.nan if value is None else 100 * value for key, value in summary["in_use"].items()}
+            style: dict[str, Any] = {"color": colour, "clip_on": False}
+            roc.plot([0, *(100 - sp)], [0, *se], ls=line, lw=1.1, **style)
+            precision.plot([0, *se], [ppv[0], *ppv], ls=line, lw=1.1, drawstyle="steps-pre", **style)
+            style |= {"marker": marker, "ms": 5.5, "mec": "white", "mew": 0.6, "zorder": 3}
+            roc.plot(100 - used["sp"], used["se"], ls=line, lw=1.1, label=name[:40], **style)
+            precision.plot(used["se"], used["ppv"], **style)
+        roc.set(title="(a) ROC", xlabel="100 − specificity (%)", ylabel="Sensitivity (%)")
+        precision.set(
+            title="(b) Precision and recall", xlabel="Sensitivity (%)", ylabel="Positive predictivity (%)"
+        )
+        for axes in (roc, precision):
+            axes.set(xlim=(0, 100), ylim=(0, 100), aspect="equal")
+            axes.set_title(axes.get_title("left"), pad=10)
+        roc.legend(loc="lower right", frameon=False)
+        figure.tight_layout(pad=0.6, w_pad=2)
         return _svg(figure)
 
 

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import heapq
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,9 +10,13 @@ from typing import Any
 
 from ecgreview.report import wording
 from ecgreview.report.examples import Misjudged, Strip
+from ecgreview.report.further_figures import Point
 from ecgreview.report.histograms import Histogram
+from ecgreview.scoring.agreement import Agreement
 from ecgreview.system.atomic import write_atomically
 from ecgreview.system.resources import resource_path
+
+_DISPUTED_SHOWN = 15
 
 
 def write_detection_report(path: Path, summary: Mapping[str, Any], histograms: Sequence[Histogram]) -> Path:
@@ -24,11 +29,28 @@ def write_validation_report(
     histograms: Sequence[Histogram],
     strips: Sequence[Strip],
     misjudged: Sequence[Misjudged],
+    curves: Mapping[str, Sequence[Point]],
 ) -> Path:
-    from ecgreview.report.figures import draw_strip
+    from ecgreview.report.figures import draw_curves, draw_strip
 
     drawn = [(strip, _embedded(draw_strip(strip))) for strip in strips]
-    return _write(path, "validation.html", summary, histograms, strips=drawn, misjudged=misjudged)
+    shown = [
+        (each["name"], curves[each["name"]], each["masks"]["curves"])
+        for each in summary["tested"]
+        if each["name"] in curves
+    ]
+    picture = _embedded(draw_curves(shown)) if shown else None
+    return _write(
+        path, "validation.html", summary, histograms, strips=drawn, misjudged=misjudged, curves=picture
+    )
+
+
+def write_agreement_report(
+    path: Path, summary: Mapping[str, Any], records: Sequence[tuple[str, Agreement]]
+) -> Path:
+    disputed = [(name, each) for name, each in records if each.disputed]
+    worst = heapq.nlargest(_DISPUTED_SHOWN, disputed, key=lambda each: each[1].disputed)
+    return _write(path, "agreement.html", summary, (), disputed=worst)
 
 
 def _write(

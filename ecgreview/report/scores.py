@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ecgreview.model.arrays import Integers
 from ecgreview.model.intervals import Intervals
 from ecgreview.scoring.confusion import Counts
+from ecgreview.scoring.curves import ScoreCounts
 from ecgreview.scoring.events import Hits
 from ecgreview.scoring.quality import Quality
 
@@ -24,6 +26,10 @@ class Score:
         For each gold label, (samples found, samples).
     fitted
         The record helped to tune or train the detector.
+    levels
+        The 3×3 table of `level_table`. It `has_levels` if it could have called any of the record limited.
+    curve
+        The histogram of its scores, if it gives any.
     """
 
     leads: Mapping[str, Counts]
@@ -34,6 +40,9 @@ class Score:
     acceptable: bool | None
     reason: str
     fitted: bool
+    levels: Integers
+    has_levels: bool
+    curve: ScoreCounts | None
 
     @property
     def counts(self) -> Counts:
@@ -64,18 +73,30 @@ class Disagreement:
     scored: Intervals
 
 
-@dataclass(frozen=True)
-class RecordScore:
-    """A `Score` for each of those tested. `quality` and `disagreements` are the first one's."""
+class Part(NamedTuple):
+    """A record or a window of it: a `Score` for each of those tested, and the `ceiling_counts` of raters."""
 
     scores: tuple[Score, ...]
+    ceiling: tuple[Counts, ...]
+    scored_s: float
+
+
+@dataclass(frozen=True)
+class RecordScore:
+    """`parts` are the whole record, or windows of it. `quality` and `disagreements` are the first one's."""
+
+    parts: tuple[Part, ...]
     gold_acceptable: bool | None
     contradicts_grade: bool
     making: Making
     min_clean_s: float
-    scored_s: float
     quality: Quality | None
     disagreements: tuple[Disagreement, ...]
     notices: tuple[str, ...]
     checksum: str
     labels_digest: bytes
+
+    @property
+    def scores(self) -> tuple[Score, ...]:
+        """Those of the first part. All parts have the record's verdicts."""
+        return self.parts[0].scores

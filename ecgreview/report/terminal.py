@@ -26,16 +26,30 @@ def detection_lines(summary: Json) -> Iterator[str]:
 
 
 def validation_lines(summary: Json) -> Iterator[str]:
+    design = summary["design"]
+    if "next_step" in design:
+        yield from (*design["notes"], design["next_step"], "Then run this command again.")
+        return
     gold = summary["reference"]
     yield from (f"Warning: {text}" for text in gold["warnings"])
     for each in summary["tested"]:
         title = f"{each['name']} against {gold['rater']}"
         if masks := each["masks"]:
-            yield f"{title}, masks of {counted(masks['records'], 'record')} (artifact is positive)"
+            basis = (
+                counted(masks["windows"], "window")
+                if "windows" in masks
+                else counted(masks["records"], "record")
+            )
+            yield f"{title}, masks of {basis} (artifact is positive)"
             yield from _figures(masks)
             if drawn := masks["as_drawn"]:
                 figures = (f"{name} {figure(drawn['gross'][key], key)}" for key, name in _SHORT_NAMES.items())
                 yield f"  Gross, as drawn: {', '.join(figures)}"
+            if curves := masks["curves"]:
+                roc, precision = (_estimate(curves[key], "area") for key in ("roc_auc", "average_precision"))
+                yield f"  Area under the ROC curve {roc}; average precision {precision}"
+            if masks["levels"]:
+                yield f"  {_levels(masks['levels'])}"
         if verdicts := each["verdicts"]:
             records = counted(verdicts["records"], "record")
             yield f"{title}, verdicts on {records} ({verdicts['positive_class']} is positive)"
@@ -48,6 +62,12 @@ def validation_lines(summary: Json) -> Iterator[str]:
         if summary["tested"][0]["masks"]["as_drawn"]:
             share = figure(gold["filled_share"])
             yield f"They make {share}% of its artifact; --min-clean-s 0 leaves them clean."
+    if ceiling := summary["ceiling"]:
+        raters = ", ".join(ceiling["raters"])
+        yield f"Mean kappa between {raters}: {_estimate(ceiling['mean_kappa'], 'kappa')}"
+        for each in ceiling["tested"]:
+            yield f"  of {each['name']} with them: {_estimate(each['mean_kappa'], 'kappa')}"
+    yield from _design(design)
     yield from _closing(summary)
 
 
@@ -66,13 +86,32 @@ def agreement_lines(summary: Json) -> Iterator[str]:
     for pair in (pair for pair in summary["pairs"] if pair["graded_records"]):
         graded, value = counted(pair["graded_records"], "record"), figure(pair["grade_kappa"], "kappa")
         yield f"  {pair['rater_a']} and {pair['rater_b']} on which of {graded} are acceptable: kappa {value}"
+    for pair in (pair for pair in summary["pairs"] if pair["levels"]):
+        yield f"  {pair['rater_a']} and {pair['rater_b']}. {_levels(pair['levels'])}"
+    yield from _design(summary["design"])
     if rule_s := summary["scope"]["min_clean_s"]:
         yield f"Clean stretches under {rule_s:g} s count as artifact for every rater."
     yield from _closing(summary)
 
 
+def _design(design: Json) -> Iterator[str]:
+    if design["kind"] != "records":
+        yield design["statement"]
+    yield from design["notes"]
+    yield from (f"Warning: {text}" for text in design["warnings"])
+
+
+def _estimate(result: Json, key: str) -> str:
+    return f"{figure(result['value'], key)} ({span(result['interval'], key)})"
+
+
+def _levels(levels: Json) -> str:
+    kappas = (f"{_estimate(each, 'kappa')} {name}" for name, each in levels["weighted_kappa"].items())
+    return f"Three levels: weighted kappa {', '.join(kappas)}"
+
+
 def _figures(result: Json) -> Iterator[str]:
-    spreads, difference = result.get("per_record"), result["difference"]
+    spreads, difference = None if "windows" in result else result.get("per_record"), result["difference"]
     heading = ["", "Gross", "95% CI"] + (["Mean", "SD", "N"] if spreads else [])
     rows = [heading + (["Gross - first", "95% CI"] if difference else [])]
     for key, name in _SHORT_NAMES.items():

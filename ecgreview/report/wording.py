@@ -14,10 +14,10 @@ UNDEFINED = "n/a"
 
 
 def figure(value: float | None, name: str = "", signed: bool = False) -> str:
-    """Kappa and Dice to three decimals, and any other fraction in per cent, without the sign for it."""
+    """Kappa, Dice and areas to three decimals, and other fractions in per cent, without the sign for it."""
     if value is None:
         return UNDEFINED
-    number, decimals = (value, 3) if name in ("kappa", "dice") else (100 * value, 1)
+    number, decimals = (value, 3) if name in ("kappa", "dice", "area") else (100 * value, 1)
     return format(number, f"{'+' if signed else ''}z.{decimals}f")
 
 

@@ -11,13 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ecgreview.model.arrays import Floats, Integers
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.review import LeadReview, Review
-from ecgreview.scoring.bootstrap import Interval, interval, replicate, resampled_sums, share_intervals
+from ecgreview.scoring.ceiling import kappa_and_dice
 from ecgreview.scoring.cohort import as_table, ratios
-from ecgreview.scoring.confusion import FIGURES, Counts
+from ecgreview.scoring.confusion import Counts
+from ecgreview.scoring.design import Case, Design, Interval, Statistic
+from ecgreview.scoring.levels import Levels, level_cases, level_table, weighted_kappas
 from ecgreview.scoring.masks import compare, scored_artifact
 from ecgreview.scoring.votes import lead_names, reviewed_by_all, tally
+
+Pair = tuple[str, str]
+_NO_LEVELS = (0,) * 9
 
 
 @dataclass(frozen=True)
@@ -31,10 +37,13 @@ class Agreement:
         to the second alone.
     votes
         For (raters who marked artifact, raters), the number of samples, over the spans that all reviewed.
+    levels
+        For two raters, their `level_table` row by row.
     """
 
-    pairs: Mapping[tuple[str, str], Counts] = field(default_factory=dict)
+    pairs: Mapping[Pair, Counts] = field(default_factory=dict)
     votes: Mapping[tuple[int, int], int] = field(default_factory=dict)
+    levels: Mapping[Pair, tuple[int, ...]] = field(default_factory=dict)
 
     def __add__(self, other: Agreement) -> Agreement:
         pairs = dict(self.pairs)
@@ -43,12 +52,31 @@ class Agreement:
                 pairs[second, first] += Counts(counts.tp, counts.fn, counts.fp, counts.tn)
             else:
                 pairs[first, second] = pairs.get((first, second), Counts()) + counts
-        return Agreement(pairs, dict(Counter(self.votes) + Counter(other.votes)))
+        levels = dict(self.levels)
+        for pair, cells in other.levels.items():
+            table = np.reshape(cells, (3, 3))
+            if pair not in pairs:
+                pair, table = (pair[1], pair[0]), table.T
+            levels[pair] = tuple((table.ravel() + levels.get(pair, _NO_LEVELS)).tolist())
+        return Agreement(pairs, dict(Counter(self.votes) + Counter(other.votes)), levels)
+
+    def scaled(self, weight: float) -> Agreement:
+        """For a window that stands for so many. The samples are rounded."""
+        return Agreement(
+            {pair: counts.scaled(weight) for pair, counts in self.pairs.items()},
+            {key: round(weight * samples) for key, samples in self.votes.items()},
+            {pair: tuple(round(weight * each) for each in cells) for pair, cells in self.levels.items()},
+        )
 
     @property
     def samples(self) -> int:
         """How many samples all the raters reviewed."""
         return sum(self.votes.values())
+
+    @property
+    def disputed(self) -> int:
+        """How many of those samples are artifact to some of the raters but not to all."""
+        return sum(samples for (votes, raters), samples in self.votes.items() if 0 < votes < raters)
 
     @property
     def fleiss(self) -> float | None:
@@ -71,7 +99,10 @@ class PairIntervals(NamedTuple):
 
 
 class AgreementIntervals(NamedTuple):
-    pairs: dict[tuple[str, str], PairIntervals]
+    """`levels` has an interval for each of `WEIGHTINGS`."""
+
+    pairs: dict[Pair, PairIntervals]
+    levels: dict[Pair, list[Interval | None]]
     fleiss: Interval | None
 
 
@@ -80,10 +111,12 @@ def measure_agreement(
     harmless: Collection[str] = (),
     first_s: float | None = None,
     min_clean_s: float = 0.0,
+    limited: Collection[str] = (),
+    within: Mapping[str, Intervals] | None = None,
 ) -> Agreement:
-    """The agreement of the named raters on one record, with its leads pooled.
+    """The agreement of the named raters on one record, or `within` some samples of each lead, all pooled.
 
-    Each rater's clean stretches under `min_clean_s` count as artifact.
+    Each rater's clean stretches under `min_clean_s` count as artifact. `limited` labels are the middle level.
     """
     total = Agreement(dict.fromkeys(combinations(reviews, 2), Counts()))
     if len(reviews) < 2:
@@ -93,38 +126,54 @@ def measure_agreement(
         masks = {
             rater: scored_artifact(lead, min_clean_s, harmless, first_s) for rater, lead in leads.items()
         }
-        total += _on_lead(leads, masks, len(reviews), first_s)
+        some = next(iter(leads.values()))
+        scope = Intervals.span(0, some.samples if first_s is None else round(first_s * some.fs))
+        scope = scope if within is None else scope & within.get(name, Intervals())
+        total += _on_lead(leads, masks, len(reviews), scope, limited)
     return total
 
 
-def agreement_intervals(records: Sequence[Agreement], seed: int) -> AgreementIntervals:
-    """95% intervals of the pooled figures, from one `Agreement` of the same raters for each record."""
-    pairs = {}
-    for pair in records[0].pairs:
-        table = as_table([each.pairs[pair] for each in records if each.pairs[pair].total])
-        both, apart = 2 * table[:, :1], table[:, 1:2] + table[:, 2:3]
-        kappa = interval(replicate(table, seed).gross[FIGURES.index("kappa")])
-        pairs[pair] = PairIntervals(kappa, share_intervals(both, both + apart, seed)[0])
-    shared = np.array([each.vote_sums() for each in records if each.samples], dtype=np.float64)
-    if len(shared) < 2:
-        return AgreementIntervals(pairs, None)
-    samples, artifact, split = resampled_sums(shared, seed).T
-    return AgreementIntervals(
-        pairs, interval(1 - ratios(split * samples, 2 * artifact * (samples - artifact)))
-    )
+def agreement_intervals(rows: Sequence[Agreement], design: Design) -> AgreementIntervals:
+    """95% intervals of the pooled figures, from one `Agreement` of the same raters for each row."""
+
+    def of(table: Floats | Integers, statistic: Statistic, cases: Sequence[Case]) -> list[Interval | None]:
+        used = np.asarray(table.any(axis=1))
+        part = design.among(used)
+        return part.intervals(table[used], statistic, cases) if part else [None, None]
+
+    pairs, levels = {}, {}
+    cells = [Case(row, {}) for row in np.eye(4)]
+    for pair in rows[0].pairs:
+        pairs[pair] = PairIntervals(*of(as_table([each.pairs[pair] for each in rows]), kappa_and_dice, cells))
+        tables = np.array([each.levels.get(pair, _NO_LEVELS) for each in rows])
+        levels[pair] = of(tables, weighted_kappas, level_cases(None))
+    raters = len({name for pair in pairs for name in pair})
+    votes = [Agreement(votes={(k, raters): 1}).vote_sums() for k in range(raters + 1)]
+    sums = np.array([each.vote_sums() for each in rows], dtype=np.float64)
+    fleiss = of(sums, _fleiss, [Case(np.array(each, dtype=np.float64), {}) for each in votes])[0]
+    return AgreementIntervals(pairs, levels, fleiss)
+
+
+def _fleiss(vote_sums: Floats) -> Floats:
+    samples, artifact, split = vote_sums.T
+    return np.array([1 - ratios(split * samples, 2 * artifact * (samples - artifact))])
 
 
 def _on_lead(
-    leads: Mapping[str, LeadReview], masks: Mapping[str, Intervals], raters: int, first_s: float | None
+    leads: Mapping[str, LeadReview],
+    masks: Mapping[str, Intervals],
+    raters: int,
+    scope: Intervals,
+    limited: Collection[str],
 ) -> Agreement:
-    some = next(iter(leads.values()))
-    samples = some.samples if first_s is None else round(first_s * some.fs)
-    reviewed = {rater: lead.reviewed.clipped(0, samples) for rater, lead in leads.items()}
-    pairs = {
-        (first, second): compare(masks[second], masks[first], reviewed[first] & reviewed[second]).counts
-        for first, second in combinations(leads, 2)
-    }
+    levels = {rater: Levels.of_review(lead, masks[rater], limited) for rater, lead in leads.items()}
+    pairs, tables = {}, {}
+    for first, second in combinations(leads, 2):
+        shared = leads[first].reviewed & leads[second].reviewed & scope
+        pairs[first, second] = compare(masks[second], masks[first], shared).counts
+        tables[first, second] = tuple(level_table(levels[first], levels[second], shared).ravel().tolist())
     if len(leads) < raters:
-        return Agreement(pairs)
-    starts, stops, votes = tally(list(masks.values()), reviewed_by_all(leads.values()).clipped(0, samples))
-    return Agreement(pairs, {(k, raters): int((stops - starts)[votes == k].sum()) for k in range(raters + 1)})
+        return Agreement(pairs, levels=tables)
+    starts, stops, votes = tally(list(masks.values()), reviewed_by_all(leads.values()) & scope)
+    by_votes = {(k, raters): int((stops - starts)[votes == k].sum()) for k in range(raters + 1)}
+    return Agreement(pairs, by_votes, tables)

@@ -19,6 +19,9 @@ class Counts:
     def __add__(self, other: Counts) -> Counts:
         return Counts(self.tp + other.tp, self.fp + other.fp, self.fn + other.fn, self.tn + other.tn)
 
+    def scaled(self, weight: float) -> Counts:
+        return Counts(*(round(weight * count) for count in (self.tp, self.fp, self.fn, self.tn)))
+
     @property
     def total(self) -> int:
         return self.tp + self.fp + self.fn + self.tn

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from ecgreview.model.arrays import Floats, Integers
 from ecgreview.model.intervals import Intervals
 from ecgreview.scoring.cohort import ratios
+from ecgreview.scoring.confusion import Counts
 
 AREAS = ("roc_auc", "average_precision")
 # Networks crowd their scores against 0 and 1, so there the bins get ever finer.
@@ -16,6 +17,8 @@ _TAIL = 10 ** np.linspace(-14, -2, 240, endpoint=False)
 # The lower edge of each bin. Stored scores are indices into these, so they must never change.
 THRESHOLDS = np.concatenate(([0], _TAIL, np.arange(10, 991) / 1000, 1 - _TAIL[::-1], [1]))
 BINS = len(THRESHOLDS)
+# Where the tp, fp, fn and tn of a plain mask lie in `ScoreCounts`.
+MASK_CELLS = np.array([BINS - 1, 2 * BINS - 1, 0, BINS])
 
 Bins = NDArray[np.uint16]
 
@@ -25,6 +28,11 @@ class ScoreCounts(NamedTuple):
 
     cells: Integers
     samples: Integers
+
+    @classmethod
+    def of_mask(cls, counts: Counts) -> "ScoreCounts":
+        """A mask is a score of 0 or 1."""
+        return cls(MASK_CELLS, np.array([counts.tp, counts.fp, counts.fn, counts.tn]))
 
     @classmethod
     def joined(cls, parts: Iterable["ScoreCounts"]) -> "ScoreCounts":

@@ -10,6 +10,7 @@ from ecgreview.model.assessment import FINAL, LIMITED, is_cause
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.review import LeadReview
 from ecgreview.scoring.cohort import ratios
+from ecgreview.scoring.confusion import Counts
 from ecgreview.scoring.design import Case
 
 LEVELS = ("clean", "limited", "unusable")
@@ -55,6 +56,11 @@ def level_table(gold: Levels, tested: Levels, scored: Intervals) -> Integers:
     table[0] -= table[1:].sum(axis=0)
     table[:, 0] -= table[:, 1:].sum(axis=1)
     return table
+
+
+def two_level_table(counts: Counts) -> Integers:
+    """The table where neither side calls anything limited."""
+    return np.array([[counts.tn, 0, counts.fp], [0, 0, 0], [counts.fn, 0, counts.tp]])
 
 
 def weighted_kappas(tables: Floats | Integers) -> Floats:

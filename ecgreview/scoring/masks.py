@@ -26,6 +26,9 @@ class Comparison:
         """What the rule for short clean stretches has added to the gold standard."""
         return self.gold - self.drawn
 
+    def within(self, spans: Intervals) -> "Comparison":
+        return replace(compare(self.tested, self.gold, self.scored & spans), drawn=self.drawn & spans)
+
 
 def compare(tested: Intervals, gold: Intervals, scored: Intervals) -> Comparison:
     tested, gold = tested & scored, gold & scored

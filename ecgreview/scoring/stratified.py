@@ -26,7 +26,7 @@ class Census:
     samples
         The sum of the windows' samples, and the sum of their squares.
     tested
-        For each of those tested, the same of the samples that may be unmasked, and of those that may be masked.
+        For each of those tested, the same of the samples that may be unmasked, and that may be masked.
     """
 
     windows: Integers
@@ -45,7 +45,9 @@ class Census:
         return cls(np.bincount(strata, minlength=len(STRATA)), np.array(sums(samples)), sides)
 
     def __add__(self, other: Self) -> Self:
-        return type(self)(self.windows + other.windows, self.samples + other.samples, self.tested + other.tested)
+        return type(self)(
+            self.windows + other.windows, self.samples + other.samples, self.tested + other.tested
+        )
 
     def room(self, case: Case, stratum: int) -> tuple[float, float]:
         """How many samples of the stratum could be of this case, and how many of them share a window."""
@@ -93,7 +95,7 @@ class StratifiedSample:
         return [(min(ends), max(ends)) if ends else None for ends in limits]
 
     def _scenarios(self, table: Floats | Integers, cases: Sequence[Case]) -> Iterator[Floats]:
-        """The estimated totals, their replicates, and those with one more window of each case in each stratum."""
+        """The totals, their replicates, and those with one more window of each case in each stratum."""
         random = np.random.default_rng(self.seed % 2**64)
         estimate = self.totals(table)
         replicates, open_strata = np.tile(estimate, (RESAMPLES, 1)), []

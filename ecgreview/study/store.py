@@ -19,6 +19,8 @@ from ecgreview.system.names import safe_name
 
 _LOCK_WAIT_S = 10
 _SPARES = ".spare"
+DRAW_FILE = "windows.json"
+SCORES_SUFFIX = ".scores"
 
 
 class Conflict(FileError):
@@ -78,7 +80,7 @@ class ReviewStore:
         """Rename the file to `NAME.json.WHY-N`, where it is kept but no longer read."""
         path = self.path(rater, key)
         with self.locked():
-            aside = _unused_name(path, why)
+            aside = unused_name(path, why)
             try:
                 path.rename(aside)
             except OSError as error:
@@ -88,14 +90,15 @@ class ReviewStore:
     def keep_aside(self, rater: str, key: str, review: Review, why: str) -> Path:
         """Write a review that is not to be used beside the one that is."""
         with self.locked():
-            aside = _unused_name(self.path(rater, key), why)
+            aside = unused_name(self.path(rater, key), why)
             write_atomically(aside, format_review(review, key, rater), durable=True)
         return aside
 
     def copy_from(self, other: ReviewStore) -> None:
-        """Take over whichever of the other's reviews can be read and are not here yet."""
+        """Take over whichever of the other's reviews, scores and windows can be read and are not here yet."""
         with suppress(OSError):
-            for path in list(other.folder.glob("[!.]*/**/*.json")):
+            patterns = ("[!.]*/**/*.json", f"[!.]*/**/*{SCORES_SUFFIX}", DRAW_FILE)
+            for path in [path for pattern in patterns for path in other.folder.glob(pattern)]:
                 target = self.folder / path.relative_to(other.folder)
                 with suppress(OSError):
                     if not target.exists():
@@ -130,7 +133,7 @@ def _revision(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def _unused_name(path: Path, why: str) -> Path:
+def unused_name(path: Path, why: str) -> Path:
     names = (path.with_name(f"{path.name}.{why}-{number}") for number in itertools.count(1))
     return next(name for name in names if not name.exists())
 

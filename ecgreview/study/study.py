@@ -27,7 +27,7 @@ from ecgreview.model.record import Record
 from ecgreview.model.review import Review
 from ecgreview.study.home import Home, HomeFinder, relative_path
 from ecgreview.study.settings import StudySettings
-from ecgreview.study.store import ReviewStore, StoredReview
+from ecgreview.study.store import SCORES_SUFFIX, ReviewStore, StoredReview
 from ecgreview.system.cache import file_stamp
 
 
@@ -62,6 +62,10 @@ class Entry:
     def review_path(self, rater: str) -> Path:
         return self.home.store.path(rater, self.key)
 
+    def scores_path(self, rater: str) -> Path:
+        """Where an imported algorithm's score for each sample lies, if it gave one."""
+        return self.review_path(rater).with_suffix(SCORES_SUFFIX)
+
     def stored(self, rater: str) -> StoredReview | None:
         """The rater's stored review, not yet checked against the signal."""
         return self.home.store.load(rater, self.key)
@@ -77,9 +81,12 @@ class Entry:
 
     def save(self, rater: str, review: Review, replaces: str | None) -> str:
         """As `ReviewStore.save`. The study also remembers the options under which the rater saw it."""
+        self.note_options()
+        return self.home.store.save(rater, self.key, review, replaces)
+
+    def note_options(self) -> None:
         path = split_part(self.path)[0].relative_to(self.home.root).as_posix()
         self.home.update(lambda stored: stored.having_read(path, self.scope, self.options))
-        return self.home.store.save(rater, self.key, review, replaces)
 
     def remember_options(self) -> None:
         self.home.update(lambda stored: stored.with_options_throughout(self.scope, self.options))

@@ -4,7 +4,8 @@ import pytest
 
 from ecgreview.model.errors import UsageError
 from ecgreview.model.work import Work
-from ecgreview.result_files.raters import build_consensus, export_agreement, study_agreement
+from ecgreview.result_files.agreement import export_agreement, study_agreement
+from ecgreview.result_files.raters import build_consensus
 from ecgreview.scoring.confusion import Counts
 from tests.result_files.helpers import SAMPLES, draw, rows
 
@@ -14,7 +15,7 @@ def test_pair_counts_on_records_that_a_third_rater_has_not_reviewed(study, out):
         draw(entry, "ann", [(0, 300, "a")])
         draw(entry, "bob", [(0, 100, "a")], blind=True)
     draw(study.entries[0], "eve")
-    pooled = study_agreement(study, ["ann", "bob", "eve"], Work())
+    pooled = study_agreement(study, ["ann", "bob", "eve"], Work()).pooled
     assert (pooled.pairs["ann", "bob"], pooled.samples) == (Counts(200, 0, 400, 7400), SAMPLES)
     summary = export_agreement(study, ["ann", "bob", "eve"], out, Work()).summary
     assert (summary["fleiss"]["kappa"], summary["pairs"][0]["dice"]) == (pooled.fleiss, 0.5)

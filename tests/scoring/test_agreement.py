@@ -8,6 +8,7 @@ from ecgreview.model.intervals import Intervals
 from ecgreview.model.regions import Regions
 from ecgreview.model.review import LeadReview, Review
 from ecgreview.scoring.agreement import Agreement, agreement_intervals, measure_agreement
+from ecgreview.scoring.bootstrap import Bootstrap
 from ecgreview.scoring.confusion import Counts
 from ecgreview.scoring.consensus import disputed, majority
 
@@ -77,7 +78,7 @@ def test_intervals_enclose_the_pooled_figures():
     random = np.random.default_rng(0)
     drawn = [["".join(random.choice(list("a."), 4)) + common for _ in range(3)] for common in ["aa..."] * 30]
     records = [measure_agreement(raters(*each)) for each in drawn]
-    pooled, intervals = sum(records, Agreement()), agreement_intervals(records, 0)
+    pooled, intervals = sum(records, Agreement()), agreement_intervals(records, Bootstrap(0))
     pair, around = pooled.pairs["r0", "r2"], intervals.pairs["r0", "r2"]
     for value, (low, high) in (
         (pooled.fleiss, intervals.fleiss),

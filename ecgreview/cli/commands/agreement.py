@@ -2,7 +2,14 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ecgreview.cli.arguments import add_out, add_paths, add_rule_option, add_scope_options
+from ecgreview.cli.arguments import (
+    add_no_windows,
+    add_out,
+    add_paths,
+    add_rule_option,
+    add_scope_options,
+    add_subject_options,
+)
 from ecgreview.cli.batch import print_results
 
 
@@ -16,18 +23,21 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="also save their majority as this rater; its existing reviews stay",
     )
     add_scope_options(parser)
+    add_subject_options(parser)
+    add_no_windows(parser)
     add_rule_option(parser)
 
 
 def run(args: Namespace) -> int:
     from ecgreview.cli.common import open_study, report_failures, terminal_work
     from ecgreview.report.terminal import agreement_lines
-    from ecgreview.result_files.raters import build_consensus, check_consensus_name, export_agreement
+    from ecgreview.result_files.agreement import export_agreement
+    from ecgreview.result_files.raters import build_consensus, check_consensus_name
 
     if args.consensus is not None:
         check_consensus_name(args.raters, args.consensus)
-    study = open_study(args)
-    exported = export_agreement(study, args.raters, args.out, terminal_work(args, "comparing"), args.seed)
+    study, work = open_study(args), terminal_work(args, "comparing")
+    exported = export_agreement(study, args.raters, args.out, work, args.seed, args.use_windows)
     print_results(agreement_lines(exported.summary), exported.files, args.out)
     failures = exported.failures
     if args.consensus is not None:

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ecgreview.cli.arguments import add_paths, add_scope_options
+from ecgreview.cli.arguments import add_paths, add_scope_options, add_subject_options
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -14,6 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add("--reference", required=True, metavar="RATER", help="the gold standard")
     add_scope_options(parser)
+    add_subject_options(parser)
 
 
 def run(args: Namespace) -> int:

@@ -9,6 +9,7 @@ from ecgreview.cli.arguments import (
     add_paths,
     add_rule_option,
     add_scope_options,
+    add_subject_options,
 )
 
 
@@ -21,6 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add_detector_options(parser)
     add_scope_options(parser)
+    add_subject_options(parser)
     add_rule_option(parser)
 
 
