@@ -133,7 +133,7 @@ def design_of(
     design = window_design(sample, strata, draw.window_s, draw.source, draw.seed)
     if skipped := sum(place < max(counting) and place not in counting for place in places):
         design["warnings"].append(
-            f"Passed over: {counted(skipped, 'window')}. The estimate is biased if that was for what they show."
+            f"Passed over: {counted(skipped, 'window')}. If that was for what they show, it is a bias."
         )
     if waiting := len(reviewed - counting):
         design["warnings"].append(

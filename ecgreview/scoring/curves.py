@@ -45,7 +45,7 @@ class ScoreCounts(NamedTuple):
 def binned(scores: ArrayLike) -> Bins:
     """A score runs from 0, clean, to 1, artifact. NaN stands for missing signal, which is artifact."""
     # A score with few decimals lies on an edge, and must not slip below it by rounding.
-    nudged = np.asarray(scores, dtype=np.float64) * (1 + 1e-15)
+    nudged = np.asarray(scores, dtype=np.float64) + 2e-16
     return np.maximum(THRESHOLDS.searchsorted(nudged, side="right") - 1, 0).astype(np.uint16)
 
 

@@ -1,5 +1,6 @@
 """The child process that imports and calls a plug-in. Leads come in as pickles, and masks go out as JSON."""
 
+import base64
 import json
 import os
 import pickle
@@ -15,13 +16,15 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecgreview.detectors.plugin.process import Source
 from ecgreview.model.arrays import Floats
 from ecgreview.model.assessment import FINAL, MISSING
 from ecgreview.model.intervals import Intervals
 
-_EXPECTED = "return one boolean for each sample, or a dict of such arrays by layer name"
+_EXPECTED = "return a boolean or a score from 0 to 1 for each sample, or a dict of such arrays by layer name"
+_SCORE = "score"
 _LONGEST_MESSAGE = 300
 
 
@@ -36,7 +39,7 @@ def serve() -> None:
     os.dup2(nothing, 0)
     os.dup2(2 if sys.stderr else nothing, 1)
     sys.stdout = sys.stderr
-    requests: queue.SimpleQueue[tuple[Source, Floats, float]] = queue.SimpleQueue()
+    requests: queue.SimpleQueue[tuple[Source, Floats, float, float]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(incoming, requests), daemon=True).start()
     while True:
         outgoing.write(json.dumps(_answer(*requests.get())).encode() + b"\n")
@@ -51,14 +54,14 @@ def _listen(incoming: BinaryIO, requests: queue.SimpleQueue[Any]) -> None:
         os._exit(0)
 
 
-def _answer(source: Source, values: Floats, fs: float) -> dict[str, Any]:
+def _answer(source: Source, values: Floats, fs: float, threshold: float) -> dict[str, Any]:
     try:
         result = _function(source)(np.array(values), fs)
         layers = result if isinstance(result, Mapping) else {"artifact": result}
         for name in layers:
             if not isinstance(name, str) or not name.strip() or name in (FINAL, MISSING):
                 raise _Refusal(f"returned a layer named {name!r}; choose another name")
-        return {"masks": {name: list(_mask(mask, len(values))) for name, mask in layers.items()}}
+        return _reply({name: _checked(layer, values) for name, layer in layers.items()}, threshold)
     except _Refusal as refusal:
         return {"error": str(refusal)}
     except BaseException as error:
@@ -87,15 +90,27 @@ def _function(source: Source) -> Callable[[Floats, float], object]:
     return function
 
 
-def _mask(result: object, samples: int) -> Intervals:
+def _checked(result: object, values: Floats) -> NDArray[Any]:
     try:
-        mask = np.asarray(result)
+        layer = np.asarray(result)
     except ValueError:
-        mask = np.empty(())
-    if mask.ndim == 0 or mask.dtype.kind not in "biuf":
+        layer = np.empty(())
+    if layer.ndim == 0 or layer.dtype.kind not in "biuf":
         raise _Refusal(f"returned {type(result).__name__}, which is no mask; {_EXPECTED}")
-    if mask.shape != (samples,):
-        raise _Refusal(f"returned shape {mask.shape} for {samples} samples; {_EXPECTED}")
-    if not ((mask == 0) | (mask == 1)).all():
-        raise _Refusal(f"returned values other than 0 and 1; {_EXPECTED}")
-    return Intervals.from_mask(mask)
+    if layer.shape != values.shape:
+        raise _Refusal(f"returned shape {layer.shape} for {len(values)} samples; {_EXPECTED}")
+    if not (((layer >= 0) & (layer <= 1)) | (np.isnan(layer) & np.isnan(values))).all():
+        raise _Refusal(f"returned values other than 0 and 1 and those between; {_EXPECTED}")
+    return layer
+
+
+def _reply(layers: Mapping[str, NDArray[Any]], threshold: float) -> dict[str, Any]:
+    """Floats are scores, and the highest is the sample's. One named `score` leaves the mask to the others."""
+    scores = {name: layer for name, layer in layers.items() if layer.dtype.kind == "f"}
+    if _SCORE in scores:
+        scores = {_SCORE: scores[_SCORE]}
+        if len(layers) > 1 and not np.isin(layers[_SCORE], (0, 1)).all():
+            layers = {name: layer for name, layer in layers.items() if name != _SCORE}
+    masks = {name: list(Intervals.from_mask(layer >= threshold)) for name, layer in layers.items()}
+    highest = np.max(list(scores.values()), axis=0).astype("<f8").tobytes() if scores else None
+    return {"masks": masks, "scores": highest and base64.b64encode(highest).decode()}

@@ -12,13 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from ecgreview.detectors.plugin.process import Source, borrowed_process
+from ecgreview.detectors.plugin.process import PluginProcess, Source, borrowed_process
+from ecgreview.detectors.plugin.spool import Spool
 from ecgreview.dsp.chunks import chunk_spans
-from ecgreview.model.assessment import FINAL, MISSING, Assessment, LeadAssessment
-from ecgreview.model.detector import Detector
+from ecgreview.model.assessment import FINAL, MISSING, Assessment, LeadAssessment, Trace
+from ecgreview.model.detector import Detector, parameter
 from ecgreview.model.errors import UsageError
 from ecgreview.model.intervals import Intervals
-from ecgreview.model.record import Record
+from ecgreview.model.record import Channel, Record
 from ecgreview.model.work import Work
 
 # The function gets a whole lead up to this long, and a longer one in overlapping pieces.
@@ -29,8 +30,15 @@ _OVERLAP_S = 30.0
 @dataclass(frozen=True)
 class Plugin(Detector):
     version = "1"
-    summary = "A plug-in: a Python function from a lead and its sampling rate to a mask"
+    summary = "A plug-in: a Python function from a lead and its sampling rate to a mask or a score"
 
+    threshold: float = parameter(
+        0.5,
+        "Where the plug-in gives a score: mask from this value up",
+        low=0.001,
+        high=1,
+        search=(0.02, 0.98),
+    )
     source: Source = field(kw_only=True)
 
     @property
@@ -41,24 +49,32 @@ class Plugin(Detector):
         return super().describe() | {"code": _code_digest(self.source)}
 
     def _assess(self, record: Record, work: Work) -> Assessment:
-        leads, done, total = {}, 0, sum(lead.samples for lead in record.leads)
+        leads, share = {}, 1 / len(record.leads)
         with borrowed_process(self.source, _code_digest(self.source)) as process:
-            for lead in record.leads:
-                layers: dict[str, Intervals] = {}
-                missing = Intervals()
-                for start, stop in chunk_spans(lead, PIECE_S):
-                    first = max(0, start - lead.samples_in(_OVERLAP_S))
-                    values = lead.read(first, stop + lead.samples_in(_OVERLAP_S))
-                    for name, mask in process.call(values, lead.fs, work).items():
-                        layers[name] = layers.get(name, Intervals()) | mask.shifted(first).clipped(
-                            start, stop
-                        )
-                    missing |= Intervals.from_mask(np.isnan(values), first)
-                    done += stop - start
-                    work.progress(done / total)
-                layers[MISSING] = missing
-                leads[lead.name] = LeadAssessment(layers | {FINAL: Intervals.union_of(layers.values())})
+            for index, lead in enumerate(record.leads):
+                leads[lead.name] = self._on_lead(process, lead, work.part(index * share, (index + 1) * share))
         return Assessment(leads)
+
+    def _on_lead(self, process: PluginProcess, lead: Channel, work: Work) -> LeadAssessment:
+        layers: dict[str, Intervals] = {}
+        missing, quality = Intervals(), Spool()
+        for start, stop in chunk_spans(lead, PIECE_S):
+            first = max(0, start - lead.samples_in(_OVERLAP_S))
+            values = lead.read(first, stop + lead.samples_in(_OVERLAP_S))
+            masks, scores = process.call(values, lead.fs, self.threshold, work)
+            for name, mask in masks.items():
+                layers[name] = layers.get(name, Intervals()) | mask.shifted(first).clipped(start, stop)
+            missing |= Intervals.from_mask(np.isnan(values), first)
+            if scores is not None:
+                quality.append(np.where(np.isnan(values), 0.0, 1 - scores)[start - first : stop - first])
+            work.progress(stop / lead.samples)
+        layers[MISSING] = missing
+        curve = Channel("quality", lead.fs, lead.samples, quality.read, "other", "")
+        trace = Trace(curve, 1 - self.threshold, value_range=(0.0, 1.0))
+        return LeadAssessment(
+            layers | {FINAL: Intervals.union_of(layers.values())},
+            quality=trace if quality.length == lead.samples > 0 else None,
+        )
 
 
 def load_plugin(name: str, target: str, *, installed: bool) -> Plugin:

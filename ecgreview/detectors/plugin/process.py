@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import atexit
+import base64
 import json
 import pickle
 import subprocess
@@ -13,6 +14,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from ecgreview.model.arrays import Floats
 from ecgreview.model.errors import EcgReviewError
@@ -37,6 +40,13 @@ class Source(NamedTuple):
     folder: Path | None
 
 
+class Answer(NamedTuple):
+    """A plug-in's masks by name, and its score for artifact at each sample if it gives one."""
+
+    masks: dict[str, Intervals]
+    scores: Floats | None
+
+
 class PluginProcess:
     def __init__(self, source: Source, digest: str) -> None:
         self.source, self.digest = source, digest
@@ -53,10 +63,10 @@ class PluginProcess:
         except OSError as error:
             raise PluginError(f"the plug-in {source.name} cannot be started: {error.strerror}") from error
 
-    def call(self, values: Floats, fs: float, work: Work) -> dict[str, Intervals]:
-        """The plug-in's masks by name. Cancelling ends the child, even in an endless loop."""
+    def call(self, values: Floats, fs: float, threshold: float, work: Work) -> Answer:
+        """Cancelling ends the child, even in an endless loop."""
         with ThreadPoolExecutor(1) as waiter:
-            exchange = waiter.submit(self._exchange, values, fs)
+            exchange = waiter.submit(self._exchange, values, fs, threshold)
             try:
                 while not wait([exchange], _POLL_S).done:
                     work.check()
@@ -73,7 +83,8 @@ class PluginProcess:
         reply = json.loads(line)
         if "error" in reply:
             raise PluginError(f"the plug-in {self.source.name} {reply['error']}")
-        return {name: Intervals(pairs) for name, pairs in reply["masks"].items()}
+        scores = np.frombuffer(base64.b64decode(reply["scores"]), "<f8") if reply["scores"] else None
+        return Answer({name: Intervals(pairs) for name, pairs in reply["masks"].items()}, scores)
 
     @property
     def alive(self) -> bool:
@@ -87,10 +98,10 @@ class PluginProcess:
                 assert pipe
                 pipe.close()
 
-    def _exchange(self, values: Floats, fs: float) -> bytes:
+    def _exchange(self, values: Floats, fs: float, threshold: float) -> bytes:
         assert self._child.stdin and self._child.stdout
         try:
-            pickle.dump((self.source, values, fs), self._child.stdin)
+            pickle.dump((self.source, values, fs, threshold), self._child.stdin)
             self._child.stdin.flush()
             return self._child.stdout.readline()
         except OSError:
