@@ -44,7 +44,7 @@ class StartScreen(QWidget):
         card = column(
             row(icon, column(None, title, purpose, None, spacing=0), None, spacing=16),
             row(*self.buttons),
-            Text(f"Or drop a record or a folder here: {format_names()}.", tone="muted"),
+            Text(f"Or drop a record or a folder here: {format_names()}.", tone="muted", wrap=True),
             *((Text("Recent studies", bold=True), self.recent) if recent else ()),
             spacing=14,
         )
