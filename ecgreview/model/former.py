@@ -43,7 +43,7 @@ class FormerReading:
             channel = self.channels[name]
             if channel.name is not None:
                 leads[channel.name] = _moved(lead, channel, now.leads[channel.name])
-            elif lead.regions:
+            else:
                 gone[name] = lead
         return replace(review, leads={**gone, **leads}, checksum=now.checksum)
 

@@ -88,7 +88,8 @@ def open_draft(entry: Entry, rater: str, record: Record) -> Draft | Obstacle:
     except FileError as error:
         return Obstacle("refused", f"Your review {error}. It is left untouched.")
     if stored is None:
-        return Draft(entry, rater, record.blank_review(record.checksum), None)
+        review = entry.inherited(rater, record) or record.blank_review(record.checksum)
+        return Draft(entry, rater, review, None)
     if mismatch := signal_mismatch(stored.review, record):
         message = f"Your review of {entry.name} {mismatch}. It is kept, but not shown or scored."
         return Obstacle("changed", message, stored.review)

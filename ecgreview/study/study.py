@@ -7,6 +7,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -26,9 +27,11 @@ from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Record
 from ecgreview.model.review import Review
 from ecgreview.study.home import Home, HomeFinder, relative_path
+from ecgreview.study.migration import on_todays_reading, share_of
 from ecgreview.study.settings import StudySettings
 from ecgreview.study.store import SCORES_SUFFIX, ReviewStore, StoredReview
 from ecgreview.system.cache import file_stamp
+from ecgreview.system.spelling import Speller
 
 
 class SignalChanged(FileError):
@@ -74,10 +77,20 @@ class Entry:
         """The rater's labels for the opened, uncropped record, whether stored or come with the data."""
         stored = self.stored(rater)
         if stored is None:
-            return record.raters[rater]() if rater in record.raters else None
+            return record.raters[rater]() if rater in record.raters else self.inherited(rater, record)
         if mismatch := signal_mismatch(stored.review, record):
             raise SignalChanged(self.review_path(rater), mismatch, "open it in the window to keep or drop it")
         return fitted_to(stored.review, record)
+
+    def inherited(self, rater: str, record: Record) -> Review | None:
+        """The labels from when this and the other recordings of its file were read as one."""
+        file, part = split_part(self.path)
+        if part not in ("", "1"):
+            first = replace(self, path=file.with_name(f"{file.name}#1"), key=self.key.rpartition("#")[0])
+            with suppress(FileError):  # The first recording reports what is wrong with its review.
+                if (whole := first.stored(rater)) and (share := share_of(whole.review, record, first.open)):
+                    return fitted_to(share, record)
+        return None
 
     def save(self, rater: str, review: Review, replaces: str | None) -> str:
         """As `ReviewStore.save`. The study also remembers the options under which the rater saw it."""
@@ -115,10 +128,10 @@ class Study:
             raise UsageError("name at least one record or folder")
         finder = HomeFinder(_absolute(reviews) if reviews else None)
         found: dict[Path, Entry] = {}
-        unreadable, homes = [], []
+        unreadable, homes, spelled = [], [], Speller()
         for given in map(_absolute, paths):
             try:
-                folder, entries = _entries_at(given, finder, options or ReadOptions())
+                folder, entries = _spelled_entries(given, spelled, finder, options or ReadOptions())
             except FileError as error:
                 unreadable.append(error)
                 continue
@@ -184,6 +197,7 @@ def analysed_part(record: Record, first_s: float | None) -> Record:
 
 def signal_mismatch(review: Review, record: Record) -> str | None:
     """Why the review cannot be laid over this record, if it cannot."""
+    review = on_todays_reading(review, record)
     if review.checksum != record.checksum:
         return "was made on a different signal (the checksum does not match)"
     for lead in record.leads:
@@ -196,6 +210,7 @@ def signal_mismatch(review: Review, record: Record) -> str | None:
 
 def fitted_to(review: Review, record: Record) -> Review:
     """The review with every lead of the record, at the rate now in force. Other leads are kept."""
+    review = on_todays_reading(review, record)
     leads = dict(record.blank_review().leads)
     for name, lead in review.leads.items():
         leads[name] = replace(lead, fs=leads[name].fs) if name in leads else lead
@@ -205,6 +220,25 @@ def fitted_to(review: Review, record: Record) -> Review:
 def _absolute(path: Path | str) -> Path:
     # Links stay unresolved: a study may be a folder of links to records elsewhere.
     return Path(os.path.abspath(Path(path).expanduser()))  # noqa: PTH100
+
+
+def _spelled_entries(
+    given: Path, spelled: Speller, finder: HomeFinder, options: ReadOptions
+) -> tuple[Path, list[Entry]]:
+    """A record has the same key in whichever case its path is typed, where the disk ignores that."""
+    file, part = (given, "") if given.is_dir() else split_part(resolve_record(given))
+    if spelled(file) == file:
+        return _entries_at(given, finder, options)
+    true = _entries_at(Path(f"{spelled(file)}#{part}" if part else spelled(file)), finder, options)
+    if not _has_reviews(true[1]):  # The first release stored them under the name as it was typed.
+        typed = _entries_at(given, finder, options)
+        return typed if _has_reviews(typed[1]) else true
+    return true
+
+
+def _has_reviews(entries: Sequence[Entry]) -> bool:
+    raters = entries[0].home.store.raters()
+    return any(entry.review_path(rater).exists() for entry in entries for rater in raters)
 
 
 def _entries_at(given: Path, finder: HomeFinder, options: ReadOptions) -> tuple[Path, list[Entry]]:

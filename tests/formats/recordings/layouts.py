@@ -136,3 +136,14 @@ LAYOUTS = {
         "".join("!\n" if np.isnan(v) else f"{v:.0f}\n" for v in _LEAD_OFF), ["ECG"], None, _LEAD_OFF
     ),
 }
+
+# Further files that the first release read in another way than today's.
+_TIMED = rows("{s},{v},").splitlines(keepends=True)
+CORRECTED = {
+    "late thousands": "at;ECG (uV)\n" + rows("10:00:0{s}001;{u}") + "10:00:02.400001;1.344\n",
+    "broken heading": 't_s,"II\n(mV)",note\n' + "".join(_TIMED),
+    "broken note": "II (mV),note\n"
+    + "".join(f'{v},"a\n7,b"\n' if n == 50 else f"{v},a\n" for n, v in enumerate(MV)),
+    "lead in a title": "Lead: CM7\nSample rate: 250 Hz\n" + rows("{v}"),
+    "two runs": "Run 1:Time(s),Run 1:EKG(mV),Run 2:Time(s),Run 2:EKG(mV)\n" + rows("{s},{u},{s},{v}"),
+}

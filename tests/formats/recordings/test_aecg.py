@@ -53,3 +53,14 @@ def test_oversized_xml_is_refused_unread(tmp_path):
         file.truncate(129 << 20)
     with pytest.raises(FileError, match="larger than 128 MB"):
         open_record(tmp_path / "a.xml")
+
+
+@pytest.mark.parametrize("encoding", ["Shift_JIS", "GB2312", "EUC-KR", "Big5"])
+def test_a_code_page_with_several_bytes_to_a_character_is_read(tmp_path, encoding):
+    text = f"""<?xml version="1.0" encoding="{encoding}"?><AnnotatedECG><text>表心</text><component><series>
+        <component><sequenceSet><component><sequence><code code="TIME_RELATIVE"/><value><head value="0"/>
+        <increment value="0.01" unit="s"/></value></sequence></component><component><sequence>
+        <code code="MDC_ECG_LEAD_I"/><value><scale value="1" unit="mV"/><digits>1 2 -3</digits></value>
+        </sequence></component></sequenceSet></component></series></component></AnnotatedECG>"""
+    (tmp_path / "a.xml").write_bytes(text.encode(encoding))
+    assert open_record(tmp_path / "a.xml").leads[0].read().tolist() == [1, 2, -3]

@@ -292,3 +292,13 @@ def test_a_lead_whose_name_holds_a_comma_can_be_picked(data):
     options = ReadOptions(leads=("sig 1", "fmt 16", "sig 3", "fmt 80"))
     record = open_record(data / "formats" / "wfdb" / "binformats.hea", options)
     assert [lead.name for lead in record.leads] == ["sig 1, fmt 16", "sig 3, fmt 80"]
+
+
+def test_undescribed_voltages_are_leads_and_a_headers_backup_is_no_annotator(tmp_path):
+    np.arange(900, dtype="<i2").tofile(tmp_path / "u.dat")
+    header = "u 3 360 300\nu.dat 16 200\nu.dat 16 200 12 0 0 0 0 record u, signal 1\nu.dat 16 2/mmHg\n"
+    for name in ("u.hea", "u.hea-", "u.hea--"):
+        (tmp_path / name).write_text(header)
+    record = open_record(tmp_path / "u")
+    assert [channel.kind for channel in record.channels] == ["ecg", "ecg", "other"]
+    assert not [*record.raters, *record.annotators]

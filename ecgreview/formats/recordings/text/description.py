@@ -40,7 +40,7 @@ class Description:
         How many the header claims.
     rewrite
         Turns blocks of these lines into ordinary rows. It keeps one line for each, so that errors name
-        the right one.
+        the right one, unless `keeps_lines` is false.
     """
 
     device: str = ""
@@ -52,6 +52,7 @@ class Description:
     rows: int | None = None
     notices: tuple[str, ...] = ()
     rewrite: Rewrite = field(default=iter, repr=False)
+    keeps_lines: bool = True
 
 
 def blockwise(change: Callable[[str], str]) -> Rewrite:

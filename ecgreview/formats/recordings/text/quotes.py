@@ -11,7 +11,7 @@ _WITHIN = re.compile(r'(?:[^"]|"")*+')
 _CLOSING = re.compile(r'(?:[^"]|"")*+"(?P<after>[,;\t|].*|\s*)')
 _CELL_START = re.compile(r'(^|[,;\t|] ?|")$')
 _SEPARATOR = re.compile(r"[,;\t|]")
-_ROW = re.compile(r"[-+]?\d[^ ]*(, [^ ]*)*")
+_ROW = re.compile(r'[-+]?\d(?:[^ "]|(?<=,) )*+')
 _DITTO = re.compile(r'.+[,;\t|]"[,;\t|\s]*')
 
 

@@ -45,7 +45,7 @@ def text_record(source: Source, description: Description, options: ReadOptions, 
         record,
         notices=(*description.notices, *record.notices, *_shortfall(description, now.text), *_seams(events)),
         load_events=lambda: events,
-        load_former=partial(_former, source, options, now),
+        load_former=lambda: _former(source, options, now) if description.keeps_lines else None,
     )
 
 

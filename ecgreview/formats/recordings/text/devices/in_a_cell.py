@@ -58,7 +58,11 @@ def _recordings(source: Source, device: _Device, heading_at: int, heading: str) 
                 columns = (Column("I", device.unit, "lead"),)
                 claimed = fs * (Numbers().value(row.get("duration", "")) or 0)
                 rows = round(claimed) if 0 < claimed < 1e9 else None
-                found.append(Description(device.name, at, at + 1, columns, facts, ".", rows, rewrite=rewrite))
+                found.append(
+                    Description(
+                        device.name, at, at + 1, columns, facts, ".", rows, rewrite=rewrite, keeps_lines=False
+                    )
+                )
     if not found:
         raise FileError(source.path, "holds no samples")
     return tuple(found)
