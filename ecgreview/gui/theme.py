@@ -1,5 +1,8 @@
 """Light and dark colours. The accents are Okabe and Ito's, which colour-blind readers can tell apart."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 from PySide6.QtCore import Qt
@@ -53,8 +56,21 @@ DARK = Theme(
 )  # fmt: skip
 
 
+_imposed: ContextVar[Theme | None] = ContextVar("theme", default=None)
+
+
 def theme() -> Theme:
-    return DARK if QGuiApplication.palette().window().color().lightness() < 128 else LIGHT
+    return _imposed.get() or (DARK if QGuiApplication.palette().window().color().lightness() < 128 else LIGHT)
+
+
+@contextmanager
+def painting_in(colors: Theme) -> Iterator[None]:
+    """Paper is white whatever the window's theme."""
+    token = _imposed.set(colors)
+    try:
+        yield
+    finally:
+        _imposed.reset(token)
 
 
 def tint(color: str, alpha: int) -> QColor:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from ecgreview.model.record import Channel
 
@@ -13,6 +14,7 @@ _SPELLINGS |= {f"{prefix}{name.lower()}": name for prefix in ("ml", "d") for nam
 _DECORATION = re.compile(r"mdc|ecg|ekg|lead|[\s_.:]")
 
 
+@lru_cache(maxsize=256)
 def standard_name(name: str) -> str | None:
     """`aVR` for `AVR`, `ECG aVR` or `MDC_ECG_LEAD_AVR`, and None for any other lead."""
     return _SPELLINGS.get(_DECORATION.sub("", name.lower()).removeprefix("-") if name[:1] != "-" else "")

@@ -181,6 +181,13 @@ class ReviewEditor:
     def mark_reviewed(self, leads: Sequence[str], from_s: float, to_s: float, done: bool = True) -> None:
         self._keeping_selection(edits.mark_reviewed(self.finished, leads, from_s, to_s, done))
 
+    def mark_spans(self, spans_s: Mapping[str, tuple[float, float]], done: bool = True) -> None:
+        """As `mark_reviewed`, with a time of its own for each lead."""
+        review = self.finished
+        for name, span_s in spans_s.items():
+            review = edits.mark_reviewed(review, [name], *span_s, done)
+        self._keeping_selection(review)
+
     def set_grade(self, grade: str | None) -> None:
         self._keeping_selection(replace(self.finished, grade=grade))
 

@@ -13,7 +13,7 @@ from ecgreview.reviewing.editor import ReviewEditor
 from ecgreview.reviewing.edits import is_sliver
 
 LABEL_KEYS = 9
-# As shares of the time on screen, so that zooming in makes the steps finer, down to one sample.
+# As shares of the time across the screen, so that zooming in makes the steps finer, down to one sample.
 _NUDGE, _CURSOR_STEP, _SCROLL = 1 / 500, 1 / 100, 0.1
 
 
@@ -195,7 +195,7 @@ def _travel(ws: Workspace, step: Callable[[ReviewEditor], None]) -> None:
         return
     lead = view.lead if view.lead and view.lead in changes else next(iter(changes))
     view.focus(lead.name)
-    if not changes[lead].clipped(lead.samples_in(view.start_s), lead.samples_in(view.stop_s)):
+    if not changes[lead].clipped(*map(lead.samples_in, view.span_of(lead))):
         view.reveal(changes[lead].starts[0] / lead.fs, changes[lead].stops[0] / lead.fs)
 
 
@@ -210,7 +210,7 @@ def _changed_samples(before: Review, after: Review, name: str) -> Intervals:
 
 def _move_cursor(ws: Workspace, steps: int) -> None:
     view = ws.view
-    step_s = max(_CURSOR_STEP * view.span_s, 1 / view.lead.fs if view.lead else 0)
+    step_s = max(_CURSOR_STEP * view.line_s, 1 / view.lead.fs if view.lead else 0)
     time_s = view.cursor_or_middle() + steps * step_s
     view.reveal(time_s, time_s)
     view.point_at(time_s)
@@ -221,7 +221,7 @@ def _select_next(ws: Workspace, step: int, editor: ReviewEditor, lead: Channel) 
     if selection and selection.lead == lead.name:
         at = regions.overlapping(*selection.region[:2]).start + step
     else:
-        visible = regions.overlapping(lead.samples_in(ws.view.start_s), lead.samples_in(ws.view.stop_s))
+        visible = regions.overlapping(*map(lead.samples_in, ws.view.span_of(lead)))
         at = visible.start if step > 0 else visible.stop - 1
     if 0 <= at < len(regions):
         editor.select(lead.name, regions[at].start)
@@ -249,11 +249,13 @@ def _nudge(ws: Workspace, part: str, sign: int) -> None:
         view.scroll(sign * _SCROLL)
         return
     lead, (start, stop, _) = editor.finished.leads[selection.lead], selection.region
-    step = sign * max(1, round(_NUDGE * view.span_s * lead.fs))
+    step = sign * max(1, round(_NUDGE * view.line_s * lead.fs))
     new = (start + step * (part != "stop"), stop + step * (part != "start"))
     moving_s = [edge / lead.fs for edge, side in ((start, "start"), (stop, "stop")) if part in (side, "both")]
-    if not any(view.start_s <= edge_s <= view.stop_s for edge_s in moving_s):
-        view.centre(moving_s[0])
+    first_s, last_s = view.span_of(ws.desk.record.channel(selection.lead) if ws.desk.record else None)
+    if not any(first_s <= edge_s <= last_s for edge_s in moving_s):
+        view.focus(selection.lead)
+        view.reveal(moving_s[0], moving_s[0])
         ws.hinted.emit("Here is the edge that the key moves. Press it again.")
     elif part == "both":
         editor.move(step)

@@ -14,7 +14,10 @@ from ecgreview.gui.dialogs.files import choose_files, choose_folder, choose_revi
 from ecgreview.gui.dialogs.reading import ReadingDialog
 from ecgreview.gui.dialogs.study import StudyDialog
 from ecgreview.gui.plot.picture import save_picture
+from ecgreview.gui.state.sheets import Chart
 from ecgreview.model.errors import FileError
+
+_SAVE_VIEW, _SAVE_CHART = "Save the &view as a picture…", "Sa&ve the 12-lead page as a PDF…"
 
 
 def choose_records(parent: QWidget, start: Path) -> list[Path]:
@@ -38,14 +41,13 @@ def add_file_menu(commands: Commands, table_text: Callable[[], str]) -> None:
             ws.open([folder])
 
     def save_view() -> None:
-        start = Path.home() / f"{Path(desk.entry.name).name if desk.entry else 'view'}.png"
-        name, kind = QFileDialog.getSaveFileName(
-            window, "Save the view", str(start), "PNG (*.png);;SVG (*.svg)"
-        )
+        kinds = ["pdf"] * isinstance(ws.view.sheet, Chart) + ["png", "svg"]
+        start = Path.home() / f"{Path(desk.entry.name).name if desk.entry else 'view'}.{kinds[0]}"
+        offered = ";;".join(f"{kind.upper()} (*.{kind})" for kind in kinds)
+        name, kind = QFileDialog.getSaveFileName(window, "Save the view", str(start), offered)
         if name:
-            path = Path(
-                name if name.lower().endswith((".png", ".svg")) else f"{name}.{kind[:3].lower() or 'png'}"
-            )
+            named = Path(name).suffix.lower()[1:] in kinds
+            path = Path(name if named else f"{name}.{kind[:3].lower() or kinds[0]}")
             try:
                 save_picture(ws, commands.canvas, path)
                 ws.hinted.emit(f"Saved {path}")
@@ -84,7 +86,10 @@ def add_file_menu(commands: Commands, table_text: Callable[[], str]) -> None:
     commands.separate()
     commands.add_dialog("import", "&Import labels…", "Ctrl+I", ImportDialog)
     commands.add_dialog("export", "&Export…", "Ctrl+E", ExportDialog)
-    add("save view", "Save the &view as a picture…", "Ctrl+P", save_view, lambda: desk.record)
+    add("save view", _SAVE_VIEW, "Ctrl+P", save_view, lambda: desk.record)
+    ws.view.changed.connect(
+        lambda: commands["save view"].setText(_SAVE_CHART if isinstance(ws.view.sheet, Chart) else _SAVE_VIEW)
+    )
     add(
         "copy table",
         "&Copy the validation table",

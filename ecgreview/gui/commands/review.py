@@ -21,22 +21,21 @@ _UNSEEN_S = 0.1
 
 
 def add_review_menu(commands: Commands) -> None:
-    ws, window, add, view = commands.ws, commands.window, commands.add, commands.ws.view
+    ws, window, add = commands.ws, commands.window, commands.add
 
     def mark_record(done: bool, editor: ReviewEditor, lead: Channel) -> None:
         # What lies beyond the analysed time need not have been looked at, so it is not marked.
         stop_s = ws.analysis.first_s if done and ws.analysis.first_s else math.inf
         before = editor.finished.leads[lead.name].reviewed
         editor.mark_reviewed(ws.lead_names(lead.name, True), 0.0, stop_s, done)
-        unseen_s = view.unseen_s(editor.finished.leads[lead.name].reviewed - before, lead.fs)
+        unseen_s = ws.view.unseen_s(editor.finished.leads[lead.name].reviewed - before, lead.fs)
         if unseen_s > _UNSEEN_S and (entry := ws.desk.entry):
             text = f"{entry.name} is marked as reviewed, with {duration(unseen_s)} that was not on screen."
             # Posted, so that it is shown on the next record if N is about to go there.
             ws.tasks.post(partial(ws.hinted.emit, f"{text} Ctrl+Z takes that back."))
 
     def mark_span(done: bool, editor: ReviewEditor, lead: Channel) -> None:
-        shown = dict.fromkeys(row.owner.name for row in commands.canvas.page.rows if row.owner.kind == "ecg")
-        editor.mark_reviewed(list(shown), view.start_s, view.stop_s, done)
+        editor.mark_spans(commands.canvas.spans_shown(), done)
 
     def go_on(left: Booleans, verb: str) -> None:
         if entry := ws.cohort.next_among(left):

@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 from functools import partial
 
+from ecgreview.gui.commands.paper import add_filters, add_pages
 from ecgreview.gui.commands.registry import Commands, Option, Test
 from ecgreview.gui.dialogs.simple import ask_time
+from ecgreview.gui.state.sheets import Chart
 from ecgreview.gui.state.view import PAGE_S
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import spaced
 from ecgreview.gui.theme import THEME_CHOICES, apply_theme
+from ecgreview.model.lead_names import in_standard_order
 
 _ZOOM_STEP, _GAIN_STEP = 2.0, 2**0.5
 
@@ -29,6 +32,8 @@ def add_go_menu(commands: Commands) -> None:
             if ws.desk.record
             else []
         )
+        if isinstance(view.sheet, Chart):
+            leads = in_standard_order(leads)
         if view.lead in leads:
             view.focus(leads[(leads.index(view.lead) + step) % len(leads)].name)
             if ws.editor:
@@ -72,20 +77,26 @@ def add_view_menu(commands: Commands) -> None:
         )
 
     def amplify(factor: float, all_leads: bool) -> None:
-        for name in ws.lead_names(view.lead.name, all_leads) if view.lead else ():
+        each_has_its_own = not isinstance(view.sheet, Chart)
+        for name in ws.lead_names(view.lead.name, all_leads and each_has_its_own) if view.lead else ():
             view.amplify(name, factor)
+
+    def show_strips(span_s: float) -> None:
+        if view.sheet:
+            view.lay_out(None)
+        view.zoom(view.span_s / span_s, view.cursor_or_middle())
+
+    def in_strips() -> object:
+        return ws.desk.record and not view.sheet
 
     add = partial(commands.add, when=has_record, in_drag=True)
     commands.menu("&View")
+    add_pages(commands)
+    commands.separate()
     add("zoom in", "Zoom &in", "+ =", lambda: view.zoom(_ZOOM_STEP, view.cursor_or_middle()))
     add("zoom out", "Zoom &out", "-", lambda: view.zoom(1 / _ZOOM_STEP, view.cursor_or_middle()))
-    add(
-        "zoom page",
-        f"Show {PAGE_S:g} seconds",
-        "0",
-        lambda: view.zoom(view.span_s / PAGE_S, view.cursor_or_middle()),
-    )
-    add("zoom whole", "Show the &whole record", "W", lambda: view.show_span(0.0, view.duration_s))
+    add("zoom page", f"Show {PAGE_S:g} seconds", "0", partial(show_strips, PAGE_S))
+    add("zoom whole", "Show the &whole record", "W", lambda: show_strips(2 * view.duration_s))
     with commands.submenu("G&ain"):
         for text, key, factor in (("More", "Up", _GAIN_STEP), ("Less", "Down", 1 / _GAIN_STEP)):
             add(f"gain {key}", f"{text} gain on this lead", f"Ctrl+{key}", partial(amplify, factor, False))
@@ -97,13 +108,14 @@ def add_view_menu(commands: Commands) -> None:
             )
         add("gain reset", "Automatic gain", "Shift+W", lambda: view.change(gains={}))
     commands.separate()
-    switch("raw", "&Raw trace", "Shift+F")
+    switch("raw", "&Raw trace", "Shift+F", in_strips)
     switch("filtered", "&Filtered trace", "F")
-    switch("grid", "ECG paper &grid", "G")
-    switch("curves", "Detector's curves and &thresholds", "T", sighted)
+    add_filters(commands)
+    switch("grid", "ECG paper &grid", "G", in_strips)
+    switch("curves", "Detector's curves and &thresholds", "T", lambda: in_strips() and sighted())
     switch("beats", "&Beats and baseline", "B", sighted)
     switch("raters", "Other raters' lane&s", "Shift+M", lambda: sighted() or ws.reviews.sources)
-    switch("solo", "Focused &lead alone", "L")
+    switch("solo", "Focused &lead alone", "L", in_strips)
     add("caliper", "&Caliper from the cursor", "C", commands.canvas.toggle_caliper, in_drag=False)
     commands.separate()
     commands.add_options("channels", "L&eads and channels…", "Shift+L", partial(_channels, ws), has_record)

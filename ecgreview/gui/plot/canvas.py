@@ -15,11 +15,14 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
+from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.plot.gestures import Drag, begin_drag, hit_test, select_for_menu
-from ecgreview.gui.plot.page import Page
+from ecgreview.gui.plot.pages import make_page
 from ecgreview.gui.plot.paint_labels import lead_bands
+from ecgreview.gui.plot.panes import Pane, Panes
 from ecgreview.gui.plot.pointer import Caliper, channel_of, paint_caliper, paint_cursor, paint_range, read_out
 from ecgreview.gui.plot.rows import Lane, Row, SignalRow
+from ecgreview.gui.state.sheets import Disclosure
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import without_flags
 from ecgreview.gui.theme import theme
@@ -36,7 +39,7 @@ _WHEEL_NOTCH = 120
 @dataclass
 class _Press:
     button: Qt.MouseButton
-    x: float
+    position: QPointF
     time_s: float
     row: Row
     drag: Drag | None = None
@@ -51,12 +54,13 @@ class Canvas(QWidget):
     def __init__(self, ws: Workspace) -> None:
         super().__init__()
         self._ws = ws
-        self._page: Page | None = None
+        self._page: Panes | None = None
         self._still, self._still_is_current = QPixmap(), False
         self._titles: object = None
         self._unreadable = ""
         self._press: _Press | None = None
         self._pointer = QPointF()
+        self._click_went_there = False
         self.caliper: Caliper | None = None
         self._edge_scroll = QTimer(self, interval=40)
         self._edge_scroll.timeout.connect(self._scroll_past_edge)
@@ -84,14 +88,19 @@ class Canvas(QWidget):
         ws.view.cursor_moved.connect(self._follow_cursor)
 
     @property
-    def page(self) -> Page:
+    def page(self) -> Panes:
         if self._page is None:
-            self._page = Page(self._ws, self.size(), small_font(self))
+            self._page = make_page(self._ws, self.size(), small_font(self))
         return self._page
 
     @property
     def dragging(self) -> bool:
         return self._press is not None and self._press.drag is not None
+
+    def spans_shown(self) -> dict[str, tuple[float, float]]:
+        """The leads on screen, each with the time that it shows."""
+        leads = (row.owner for row in self.page.rows if row.owner.kind == "ecg")
+        return {lead.name: self._ws.view.span_of(lead) for lead in leads}
 
     def cancel_gesture(self) -> None:
         self._press = self.caliper = self._ws.view.mark_s = self._ws.view.spotlight_s = None
@@ -113,11 +122,14 @@ class Canvas(QWidget):
         channel = next((row.owner for row in self.page.rows if row.owner.name == lead), None)
         if channel is None or not self.isVisibleTo(self.window()):
             return False
-        return self._ws.view.shows(region.start / channel.fs, region.stop / channel.fs)
+        return self._ws.view.shows(region.start / channel.fs, region.stop / channel.fs, channel)
 
     def toggle_caliper(self) -> None:
         lead, time_s = self._ws.view.lead, self._ws.view.cursor_or_middle()
-        self.caliper = Caliper(lead, lead, time_s) if lead and not self.caliper else None
+        row = next((row for row in self.page.rows if row.owner is lead), None)
+        self.caliper = (
+            Caliper(row.owner, channel_of(self._ws, row), time_s) if row and not self.caliper else None
+        )
         self._ws.view.point_at(time_s)
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -132,7 +144,8 @@ class Canvas(QWidget):
             if ws.desk.record and not self._unreadable:
                 self.page.paint_live(painter)
                 with suppress(FileError):  # The next page will say that the file has gone.
-                    self._paint_pointer(painter)
+                    for pane in self.page.panes:
+                        self._paint_pointer(painter, pane)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._invalidate()
@@ -143,9 +156,9 @@ class Canvas(QWidget):
         super().changeEvent(event)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        view, frame, delta = self._ws.view, self.page.frame, event.angleDelta()
+        view, pane, delta = self._ws.view, self.page.pane_at(event.position()), event.angleDelta()
         notches = (delta.y() if abs(delta.y()) >= abs(delta.x()) else delta.x()) / _WHEEL_NOTCH
-        x, row = event.position().x(), self.page.row_at(event.position().y())
+        x, frame, row = event.position().x(), pane.frame, pane.row_at(event.position().y())
         if event.modifiers() & _Key.ControlModifier:
             view.zoom(1.25**notches, frame.time_s(max(x, frame.left)))
         elif isinstance(row, SignalRow) and (x < frame.left or event.modifiers() & _Key.ShiftModifier):
@@ -155,14 +168,17 @@ class Canvas(QWidget):
         self._follow(event.position())
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        ws, frame, x = self._ws, self.page.frame, event.position().x()
-        row = self.page.row_at(event.position().y())
+        ws, position, self._click_went_there = self._ws, event.position(), False
+        pane, x = self.page.pane_at(position), position.x()
+        frame, row = pane.frame, pane.row_at(position.y())
         if self._press or row is None:
             return
         self.caliper, ws.view.spotlight_s, self._pointer = None, None, event.position()
         if row.owner.kind == "ecg":
             ws.view.focus(row.owner.name)
-        press = _Press(event.button(), max(x, frame.left), self._time_within(x), row)
+        press = _Press(
+            event.button(), QPointF(max(x, frame.left), position.y()), self._time_at(position), row
+        )
         if event.button() == _Button.LeftButton and _is_drawable(row):
             if ws.editor:
                 self.limit_edits_to_view()
@@ -188,9 +204,13 @@ class Canvas(QWidget):
                     select_for_menu(self._ws.editor, press.row.owner, press.time_s)
                 self._ws.view.point_at(press.time_s)
                 self.menu_wanted.emit(event.globalPosition().toPoint())
+            elif press.button == _Button.LeftButton and not press.moved and not event.modifiers():
+                self._go_there(press.time_s)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        if event.position().x() < self.page.frame.left - _CLICK_PX:
+        if self._click_went_there:
+            return
+        if event.position().x() < self.page.frame.left - _CLICK_PX and not self._ws.view.sheet:
             self._ws.view.change(solo=not self._ws.view.solo)
         else:
             self.mousePressEvent(event)
@@ -206,30 +226,43 @@ class Canvas(QWidget):
         press, self._press = self._press, None
         self._edge_scroll.stop()
         if press and press.drag and press.moved:
-            press.drag.step(self._time_within(position.x()), True)
+            press.drag.step(self._time_at(position, press), True)
         self.gesture_ended.emit()
         self.update()
 
-    def _time_within(self, x: float) -> float:
-        frame = self.page.frame
-        return frame.time_s(min(max(x, frame.left), frame.right))
+    def _go_there(self, time_s: float) -> None:
+        if isinstance(self._ws.view.sheet, Disclosure):
+            self._ws.view.look_closely_at(time_s)
+            self._click_went_there = True
+
+    def _frame_at(self, position: QPointF, press: _Press | None) -> Frame:
+        page = self.page
+        return page.frame_of_drag(press.position, position) if press else page.pane_at(position).frame
+
+    def _time_at(self, position: QPointF, press: _Press | None = None) -> float:
+        frame = self._frame_at(position, press)
+        return frame.time_s(min(max(position.x(), frame.left), frame.right))
 
     def _follow(self, position: QPointF) -> None:
-        ws, press, frame, x = self._ws, self._press, self.page.frame, position.x()
-        self._pointer, time_s = position, self._time_within(x)
-        row = press.row if press else self.page.row_at(position.y())
+        ws, press, x = self._ws, self._press, position.x()
+        self._pointer, time_s = position, self._time_at(position, press)
+        frame = self._frame_at(position, press)
+        row = press.row if press else self.page.pane_at(position).row_at(position.y())
         if press:
-            press.moved = press.moved or abs(max(x, frame.left) - press.x) >= _CLICK_PX
+            left_its_line = frame != self._frame_at(press.position, None)
+            press.moved = (
+                press.moved or left_its_line or abs(max(x, frame.left) - press.position.x()) >= _CLICK_PX
+            )
             if press.moved and press.drag:
                 press.drag.step(time_s, False)
-                if not (frame.left <= x <= frame.right or self._edge_scroll.isActive()):
+                if self.page.scroll_of_drag(position) and not self._edge_scroll.isActive():
                     self._edge_scroll.start()
             elif press.moved and press.button == _Button.RightButton and isinstance(row, SignalRow):
                 self.caliper = Caliper(row.owner, channel_of(ws, row), press.time_s, time_s)
             elif press.moved:
-                ws.view.show_span(frame.start_s + press.time_s - frame.time_s(x), frame.span_s)
+                ws.view.show_span(ws.view.start_s + press.time_s - frame.time_s(x), ws.view.span_s)
         else:
-            self._shape_cursor(row, x)
+            self._shape_cursor(row, frame, x)
         ws.view.cursor_s = time_s
         self._report(row, time_s)
 
@@ -244,20 +277,18 @@ class Canvas(QWidget):
             self.read_out.emit(read_out(row.owner, channel_of(self._ws, row), time_s) if row else "")
         self.update()
 
-    def _shape_cursor(self, row: Row | None, x: float) -> None:
+    def _shape_cursor(self, row: Row | None, frame: Frame, x: float) -> None:
         shape, editor = Qt.CursorShape.ArrowCursor, self._ws.editor
-        if row and editor and _is_drawable(row) and x >= self.page.frame.left - _CLICK_PX:
-            hit = hit_test(editor, row.owner.name, self.page.frame, x)
+        if row and editor and _is_drawable(row) and x >= frame.left - _CLICK_PX:
+            hit = hit_test(editor, row.owner.name, frame, x)
             shape = Qt.CursorShape.CrossCursor
             if hit:
                 shape = Qt.CursorShape.OpenHandCursor if hit.part == "body" else Qt.CursorShape.SizeHorCursor
         self.setCursor(shape)
 
     def _scroll_past_edge(self) -> None:
-        frame, x = self.page.frame, self._pointer.x()
-        beyond_px = min(x - frame.left, 0) or max(x - frame.right, 0)
-        if beyond_px and self.dragging:
-            self._ws.view.scroll(max(-0.08, min(0.08, beyond_px / frame.width / 2)))
+        if self.dragging and (pages := self.page.scroll_of_drag(self._pointer)):
+            self._ws.view.scroll(pages)
             self._follow(self._pointer)
         else:
             self._edge_scroll.stop()
@@ -293,22 +324,22 @@ class Canvas(QWidget):
                     area, flags, f"This record cannot be shown.\n\n{without_flags(self._unreadable)}"
                 )
 
-    def _paint_pointer(self, painter: QPainter) -> None:
-        view, page, press, caliper = self._ws.view, self.page, self._press, self.caliper
-        if view.cursor_s is None or not page.rows:
+    def _paint_pointer(self, painter: QPainter, pane: Pane) -> None:
+        view, press, caliper = self._ws.view, self._press, self.caliper
+        if view.cursor_s is None or not pane.rows:
             return
-        paint_cursor(painter, page.frame, view.cursor_s, page.rows[-1].bottom)
-        band = lead_bands(page.rows).get(view.lead.name) if view.lead else None
+        paint_cursor(painter, pane, view.cursor_s)
+        band = lead_bands(pane.rows).get(view.lead.name) if view.lead else None
         if band and press and press.moved and press.drag and press.drag.erases_from_s is not None:
-            paint_range(painter, page.frame, (press.drag.erases_from_s, view.cursor_s), band, "erase")
+            paint_range(painter, pane.frame, (press.drag.erases_from_s, view.cursor_s), band, "erase")
         elif band and view.mark_s is not None:
-            paint_range(painter, page.frame, (view.mark_s, view.cursor_s), band, "O marks, E erases")
+            paint_range(painter, pane.frame, (view.mark_s, view.cursor_s), band, "O marks, E erases")
         elif band and view.spotlight_s and self._ws.spotlight:
-            paint_range(painter, page.frame, view.spotlight_s, band, "differs")
-        for row in page.rows:
+            paint_range(painter, pane.frame, view.spotlight_s, band, "differs")
+        for row in pane.rows:
             if caliper and isinstance(row, SignalRow) and channel_of(self._ws, row) is caliper.channel:
                 paint_caliper(
-                    painter, page.frame, row, caliper, view.cursor_s if caliper.to_s is None else caliper.to_s
+                    painter, pane.frame, row, caliper, view.cursor_s if caliper.to_s is None else caliper.to_s
                 )
 
 

@@ -1,13 +1,14 @@
 """One screenful of the plot, for the window and for saved pictures alike."""
 
-from PySide6.QtCore import QPoint, QRect, QRectF, QSize, Qt
+from PySide6.QtCore import QPoint, QPointF, QRect, QSize, Qt
 from PySide6.QtGui import QBrush, QColor, QFont, QFontMetrics, QPainter
 
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.plot.paint_frame import paint_rules, paint_time_axis, paint_titles, titles_key
 from ecgreview.gui.plot.paint_labels import LIVE_LANES, paint_hint, paint_lane, paint_my_regions
 from ecgreview.gui.plot.paint_signals import paint_curve, paint_signals
-from ecgreview.gui.plot.rows import CurveRow, Lane, Row, SignalRow, arrange, layer_colors
+from ecgreview.gui.plot.panes import Pane, Panes
+from ecgreview.gui.plot.rows import CurveRow, Lane, SignalRow, arrange, layer_colors
 from ecgreview.gui.plot.strokes import badge
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.theme import theme, tint
@@ -19,8 +20,8 @@ def gutter_px(font: QFont) -> int:
     return QFontMetrics(font).horizontalAdvance("RMS above 40 Hz") + 16
 
 
-class Page:
-    """Drawn in two passes, so that a drag repaints only the regions over a stored picture of the rest."""
+class Page(Panes):
+    """The strips: a single pane, with every lead and the lanes of the focused one."""
 
     def __init__(self, ws: Workspace, size: QSize, font: QFont, for_picture: bool = False) -> None:
         self._interactive = not for_picture
@@ -30,13 +31,14 @@ class Page:
         self.frame = Frame(
             ws.view.start_s, ws.view.span_s, left, max(size.width() - left - RIGHT_MARGIN_PX, 1)
         )
-        self.rows = arrange(ws, size.height() - self._axis_px, line_px + 1)
+        rows = arrange(ws, size.height() - self._axis_px, line_px + 1)
+        self.panes = [Pane(self.frame, rows, 0, rows[-1].bottom if rows else 0)]
 
-    def row_at(self, y: float) -> Row | None:
-        return next((row for row in self.rows if row.top <= y < row.bottom), None)
+    def scroll_of_drag(self, position: QPointF) -> float:
+        beyond_px = min(position.x() - self.frame.left, 0) or max(position.x() - self.frame.right, 0)
+        return max(-0.08, min(0.08, beyond_px / self.frame.width / 2))
 
     def paint_still(self, painter: QPainter, titles: object = None) -> object:
-        """Returns a token for the titles. Passed back when painting over them, it may spare that work."""
         ws, frame, layers = self._ws, self.frame, layer_colors(self._ws)
         painter.setFont(self._font)
         whole, paper = QRect(QPoint(), self._size), QColor(theme().paper)
@@ -52,7 +54,7 @@ class Page:
                 paint_curve(painter, ws, frame, row)
             elif isinstance(row, Lane) and row.kind not in LIVE_LANES:
                 paint_lane(painter, ws, frame, row)
-        self._paint_unanalysed(painter)
+        paint_unanalysed(painter, ws, self.panes[0])
         painter.restore()
         paint_rules(painter, frame, self.rows)
         paint_time_axis(painter, frame, self.rows[-1].bottom, self._axis_px)
@@ -72,10 +74,10 @@ class Page:
         paint_my_regions(painter, self._ws, self.frame, self.rows, self._interactive)
         painter.restore()
 
-    def _paint_unanalysed(self, painter: QPainter) -> None:
-        first_s, frame = self._ws.analysis.first_s, self.frame
-        if first_s is not None and first_s < frame.stop_s:
-            left = max(frame.x(first_s), frame.left)
-            shade = QBrush(tint(theme().muted, 90), Qt.BrushStyle.Dense6Pattern)
-            painter.fillRect(QRectF(left, 0, frame.right - left, self.rows[-1].bottom), shade)
-            badge(painter, frame, frame.right, 2, f"not analysed after {first_s:g} s", theme().muted)
+
+def paint_unanalysed(painter: QPainter, ws: Workspace, pane: Pane) -> None:
+    first_s, frame, area = ws.analysis.first_s, pane.frame, pane.area
+    if first_s is not None and first_s < frame.stop_s:
+        area.setLeft(max(frame.x(first_s), frame.left))
+        painter.fillRect(area, QBrush(tint(theme().muted, 90), Qt.BrushStyle.Dense6Pattern))
+        badge(painter, frame, frame.right, pane.top + 2, f"not analysed after {first_s:g} s", theme().muted)

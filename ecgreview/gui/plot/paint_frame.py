@@ -93,11 +93,16 @@ def _paint_signal_title(
     painter.drawLines([QLineF(x, ends[0], x, ends[1]), *(QLineF(x - 2, y, x + 2, y) for y in ends)])
     scale, tall = f"{bar:g} {row.owner.unit}", row.height >= 3 * line_px
     area = QRectF(_PAD, middle - line_px / 2, x - _PAD - 5, line_px)
-    write(painter, area.translated(0, line_px if tall else 0), scale, colors.muted, RIGHT)
+    band = ws.traces.filtered.get(row.owner.name)
+    kinds = ["raw"] * row.raw + (band.name if band else "filtering…").split(", ") * row.filtered
+    if row.height < (len(kinds) + 2) * line_px:
+        kinds = [", ".join(kinds)]
     if tall:
-        band = ws.traces.filtered.get(row.owner.name)
-        kinds = ["raw"] * row.raw + [band.name if band else "filtering…"] * row.filtered
-        write(painter, area, ", ".join(kinds), colors.muted)
+        area.translate(0, -line_px * (len(kinds) - 1) / 2)
+    write(painter, area.translated(0, line_px * len(kinds) * tall), scale, colors.muted, RIGHT)
+    if tall:
+        for at, kind in enumerate(kinds):
+            write(painter, area.translated(0, at * line_px), kind, colors.muted)
         area.translate(0, -line_px)
     else:
         area.setWidth(max(area.width() - painter.fontMetrics().horizontalAdvance(scale) - 3, 30))
@@ -105,5 +110,6 @@ def _paint_signal_title(
     font = painter.font()
     font.setBold(True)
     painter.setFont(font)
-    write(painter, area, f"{row.title} ✗" if faulty else row.title, colors.bad if faulty else colors.text)
+    title = (f"{row.title} inverted" if tall else f"−{row.title}") if row.inverted else row.title
+    write(painter, area, f"{title} ✗" if faulty else title, colors.bad if faulty else colors.text)
     painter.restore()

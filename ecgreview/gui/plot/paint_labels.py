@@ -65,7 +65,10 @@ def paint_lane(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane) -> No
                 )
 
 
-def paint_my_regions(painter: QPainter, ws: Workspace, frame: Frame, rows: list[Row], handles: bool) -> None:
+def paint_my_regions(
+    painter: QPainter, ws: Workspace, frame: Frame, rows: list[Row], handles: bool, runs_on: bool = False
+) -> None:
+    """Where the frame `runs_on` from another, a region that began there has been named there."""
     if not ws.editor:
         return
     color, harmless = theme().gold, ws.reviews.harmless
@@ -88,7 +91,8 @@ def paint_my_regions(painter: QPainter, ws: Workspace, frame: Frame, rows: list[
                     painter.fillRect(QRectF(round(x) - 3, (top + bottom) / 2 - 9, 6, 18), QColor(color))
                 middle = (max(left, frame.left) + min(right, frame.right)) / 2
                 text = f"{spaced(label)} · {duration((stop - start) / lead.fs)}"
-                badge(painter, frame, middle, top + (12 if bottom - top > 70 else 1), text, color)
+                if left >= frame.left or not runs_on:
+                    badge(painter, frame, middle, top + (12 if bottom - top > 70 else 1), text, color)
 
 
 def paint_hint(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane) -> None:

@@ -22,7 +22,7 @@ _SQUARE_S, _SQUARE_MV, _PER_LARGE = 0.04, 0.1, 5
 _FINEST_GRID_PX = 3.0
 _NARROW_ROW_PX = 60
 _CURVE_REACH = math.asinh(60)
-_WAITING = "Indexing the record for this zoom…"
+WAITING = "Indexing the record for this zoom…"
 
 
 def paint_signals(
@@ -47,15 +47,14 @@ def _paint_signal(painter: QPainter, ws: Workspace, frame: Frame, row: SignalRow
     if ws.view.grid:
         _paint_grid(painter, frame, row)
     if raw is None and filtered is None:
-        note(painter, _area(frame, row), _WAITING)
+        note(painter, _area(frame, row), WAITING)
         return
 
     def draw(line: Polyline, fs: float, level: float, color: str) -> None:
-        draw_trace(
-            painter, frame, row, line, fs, height_of(row, line.values + (row.level - level)), color, spill
-        )
+        # Narrow rows let a tall beat reach into their neighbours, as on paper.
+        spill_px = row.height // 2 if row.height < _NARROW_ROW_PX else 0
+        draw_trace(painter, frame, row, line, fs, level, color, spill_px)
 
-    spill = _spill_px(row)
     raw_level = median(raw.values) - median(filtered.values) + row.level if raw and filtered else row.level
     if raw and (row.raw or not filtered):
         draw(raw, channel.fs, raw_level, colors.faint_trace if row.filtered else colors.trace)
@@ -76,13 +75,13 @@ def draw_trace(
     row: SignalRow,
     line: Polyline,
     fs: float,
-    heights: Floats,
+    level: float,
     color: str,
-    spill_px: tuple[int, int],
+    spill_px: int,
     width: float = 0,
 ) -> None:
     """A trace that may reach `spill_px` above and below its row, with a marker where it is cut off."""
-    area = _area(frame, row).adjusted(0, -spill_px[0], 0, spill_px[1])
+    heights, area = row.y(line.values, level), _area(frame, row).adjusted(0, -spill_px, 0, spill_px)
     if painter.hasClipping():
         area &= painter.clipBoundingRect()
     painter.save()
@@ -94,16 +93,12 @@ def draw_trace(
     painter.restore()
 
 
-def height_of(row: SignalRow, values: Floats) -> Floats:
-    return row.top + row.height / 2 - (values - row.level) * row.pixels_per_unit
-
-
 def paint_curve(painter: QPainter, ws: Workspace, frame: Frame, row: CurveRow) -> None:
     trace, colors, area = row.trace, theme(), _area(frame, row)
     line = _line(painter, ws, frame, trace.channel)
     if line is None:
         ws.traces.index_curves(_shown_curves(ws, row.owner))
-        note(painter, area, _WAITING)
+        note(painter, area, WAITING)
         return
     values, limit = line.values, trace.limit
     low, high = trace.value_range or _range(values)
@@ -150,11 +145,6 @@ def median(values: Floats) -> float:
 def _range(values: Floats) -> tuple[float, float]:
     low, high = float(np.fmin.reduce(values, initial=np.inf)), float(np.fmax.reduce(values, initial=-np.inf))
     return (low, high) if low <= high else (0.0, 0.0)
-
-
-def _spill_px(row: SignalRow) -> tuple[int, int]:
-    """Narrow rows let a tall beat reach into their neighbours, as on paper."""
-    return (row.height // 2, row.height // 2) if row.height < _NARROW_ROW_PX else (0, 0)
 
 
 def _square_px(frame: Frame) -> float:
@@ -208,7 +198,7 @@ def _paint_grid(painter: QPainter, frame: Frame, row: SignalRow) -> None:
             lines += [QLineF(x, row.top, x, row.bottom - 1) for x in columns]
             step_px = _SQUARE_MV * squares * row.pixels_per_unit
             if row.owner.calibrated and step_px >= _FINEST_GRID_PX:
-                zero = row.top + row.height / 2 + row.level * row.pixels_per_unit
+                zero = row.y(0.0)
                 first = zero + math.ceil((row.top - zero) / step_px) * step_px
                 lines += [
                     QLineF(frame.left, y, frame.right, y)

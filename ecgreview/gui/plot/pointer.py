@@ -6,6 +6,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from ecgreview.gui.plot.frame import Frame
+from ecgreview.gui.plot.panes import Pane
 from ecgreview.gui.plot.rows import CurveRow, Row, SignalRow
 from ecgreview.gui.plot.strokes import badge
 from ecgreview.gui.state.workspace import Workspace
@@ -53,17 +54,19 @@ def read_out(lead: Channel, channel: Channel, time_s: float) -> str:
     return f"{clock(time_s)}   sample {_sample(lead, time_s)}   {name}: {value}"
 
 
-def paint_cursor(painter: QPainter, frame: Frame, time_s: float, bottom: int) -> None:
-    if frame.start_s <= time_s <= frame.stop_s:
-        x = round(frame.x(time_s))
+def paint_cursor(painter: QPainter, pane: Pane, time_s: float) -> None:
+    if pane.rows and pane.frame.start_s <= time_s <= pane.frame.stop_s:
+        x = round(pane.frame.x(time_s))
         painter.setPen(QPen(tint(theme().muted, 170), 0, Qt.PenStyle.DotLine))
-        painter.drawLine(QLineF(x, 0, x, bottom))
+        painter.drawLine(QLineF(x, pane.top, x, pane.bottom))
 
 
 def paint_range(
     painter: QPainter, frame: Frame, times_s: tuple[float, float], band: tuple[int, int], word: str
 ) -> None:
     """A range that is not a region: the eraser's, a disagreement, or the keyboard's mark to the cursor."""
+    if max(times_s) < frame.start_s or frame.stop_s < min(times_s):
+        return
     left, right = (min(max(frame.x(time_s), frame.left), frame.right) for time_s in sorted(times_s))
     painter.setPen(QPen(QColor(theme().muted), 0, Qt.PenStyle.DashLine))
     painter.setBrush(tint(theme().muted, 40))
@@ -75,8 +78,9 @@ def paint_range(
 
 
 def paint_caliper(painter: QPainter, frame: Frame, row: SignalRow, caliper: Caliper, to_s: float) -> None:
-    color, middle = theme().good, row.top + row.height / 2
-    left, right = frame.x(caliper.from_s), frame.x(to_s)
+    color, left, right = theme().good, frame.x(caliper.from_s), frame.x(to_s)
+    if max(left, right) < frame.left or frame.right < min(left, right):
+        return
     painter.save()
     painter.setClipRect(QRectF(frame.left, 0, frame.width, row.bottom + row.height))
     painter.setPen(QPen(QColor(color), 0))
@@ -85,7 +89,7 @@ def paint_caliper(painter: QPainter, frame: Frame, row: SignalRow, caliper: Cali
     painter.drawLine(QLineF(left, row.bottom - 8, right, row.bottom - 8))
     if not (row.raw and row.filtered):
         for x, time_s in ((left, caliper.from_s), (right, to_s)):
-            y = middle - (value_at(caliper.channel, time_s) - row.level) * row.pixels_per_unit
+            y = row.y(value_at(caliper.channel, time_s))
             if row.top <= y <= row.bottom:
                 painter.drawEllipse(QPointF(x, y), 3, 3)
     badge(painter, frame, (left + right) / 2, row.bottom - 4, caliper.reading(to_s), color)

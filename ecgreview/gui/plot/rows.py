@@ -1,17 +1,19 @@
 """Which rows the plot has, and how they share its height. Blind mode is enforced here."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, TypeVar
 
 from ecgreview.gui.state.view import ROOMY_LEADS
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import spaced
 from ecgreview.gui.theme import theme
+from ecgreview.model.arrays import Floats
 from ecgreview.model.assessment import FINAL, MISSING, Trace
 from ecgreview.model.record import Channel
 
 _LEAST_ROW_PX = 22
 _MOST_RATER_LANES = 8
+_Values = TypeVar("_Values", float, Floats)
 
 
 @dataclass(eq=False)
@@ -36,6 +38,12 @@ class SignalRow(Row):
     filtered: bool
     level: float = 0.0
     pixels_per_unit: float = 1.0
+    inverted: bool = False
+
+    def y(self, values: _Values, level: float | None = None) -> _Values:
+        """Where values are drawn. `level` is the one that lies in the row's middle."""
+        rise = (values - (self.level if level is None else level)) * self.pixels_per_unit
+        return self.top + self.height / 2 + (rise if self.inverted else -rise)
 
 
 @dataclass(eq=False)
@@ -67,6 +75,7 @@ def arrange(ws: Workspace, height: int, line_px: int) -> list[Row]:
     room -= curve_px * len(curves)
     signals = _signals(ws, _page_with(channels, lead, max(1, room // _LEAST_ROW_PX)), room)
     for position, signal in enumerate(signals):
+        signal.inverted = signal.owner.name in view.inverted
         signal.height = room * (position + 1) // len(signals) - room * position // len(signals)
     rows: list[Row] = [*signals, *curves, *lanes]
     top = 0

@@ -8,11 +8,12 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from ecgreview.dsp.chunks import remembering
-from ecgreview.dsp.display_filter import QRS_BAND
+from ecgreview.dsp.display_filter import DisplayFilter
 from ecgreview.dsp.reduce import Polyline, needs_index, polyline
-from ecgreview.gui.state.desk import Desk
+from ecgreview.gui.state.desk import Desk, Opened
+from ecgreview.gui.state.sheets import Chart
 from ecgreview.gui.state.trace_index import build_indexes
-from ecgreview.gui.state.view import WHOLE_UP_TO_S
+from ecgreview.gui.state.view import WHOLE_UP_TO_S, View
 from ecgreview.gui.tasks import Tasks
 from ecgreview.model.arrays import Floats
 from ecgreview.model.record import Channel
@@ -41,11 +42,15 @@ class Heights(NamedTuple):
 class Traces(QObject):
     changed = Signal()
 
-    def __init__(self, tasks: Tasks, desk: Desk) -> None:
+    def __init__(self, tasks: Tasks, desk: Desk, view: View) -> None:
         super().__init__(tasks)
-        self._tasks, self._desk = tasks, desk
+        self._tasks, self._desk, self._view = tasks, desk, view
         self._filters_loaded = False
+        self._opened: Opened | None = None
         self.filtered: dict[str, Channel] = {}
+        # The filter in use and the one that is indexed, which differ on the 12-lead page: it needs no index.
+        self._filter: DisplayFilter | None = None
+        self._indexed: tuple[DisplayFilter | None, dict[str, Channel]] = (None, {})
         self._indexes: dict[Channel, Floats] = {}
         self._heights: dict[str, Heights] = {}
         self._indexing: tuple[Channel, ...] = ()
@@ -69,7 +74,7 @@ class Traces(QObject):
     def index_curves(self, channels: tuple[Channel, ...]) -> None:
         """Index a detector's curves, which is worth it only once they are looked at from afar."""
         record = self._desk.record
-        own = {*record.channels, *self.filtered.values()} if record else set()
+        own = {*record.channels, *self._indexed[1].values()} if record else set()
         wanted = tuple(each for each in channels if each not in own)
         if wanted and wanted != self._indexing:
             self._indexing = wanted
@@ -85,14 +90,28 @@ class Traces(QObject):
     def adopt_record(self) -> None:
         self._tasks.cancel("index", "curve index")
         self.filtered, self._indexes, self._heights, self._indexing = {}, {}, {}, ()
-        opened = self._desk.opened
-        if opened and opened.record and self._filters_loaded:
-            self.filtered = {lead.name: remembering(QRS_BAND.of(lead)) for lead in opened.record.leads}
-            named = {f"raw {each.name}": each for each in opened.record.channels}
-            named |= {f"{each.name} {name}": each for name, each in self.filtered.items()}
-            if long := {name: each for name, each in named.items() if each.samples > _SHORT_SAMPLES}:
-                self._index("index", long, opened.key)
+        self._filter, self._indexed, self._opened = None, (None, {}), self._desk.opened
+        self.follow_filter()
         self.changed.emit()
+
+    def follow_filter(self) -> None:
+        opened, wanted = self._desk.opened, self._view.display_filter
+        if not (opened and opened is self._opened and opened.record and self._filters_loaded):
+            return
+        if wanted == self._indexed[0]:
+            self.filtered = self._indexed[1]
+        elif wanted != self._filter:
+            self.filtered = {lead.name: remembering(wanted.of(lead)) for lead in opened.record.leads}
+        self._filter = wanted
+        if wanted == self._indexed[0] or isinstance(self._view.sheet, Chart):
+            return
+        for outdated in self._indexed[1].values():
+            self._indexes.pop(outdated, None)
+        self._indexed = (wanted, self.filtered)
+        named = {f"raw {each.name}": each for each in opened.record.channels if each not in self._indexes}
+        named |= {f"{wanted!r} {name}": each for name, each in self.filtered.items()}
+        if long := {name: each for name, each in named.items() if each.samples > _SHORT_SAMPLES}:
+            self._index("index", long, opened.key)
 
     def _index(self, slot: str, channels: dict[str, Channel], key: str | None) -> None:
         def done(indexes: dict[str, Floats]) -> None:

@@ -45,7 +45,7 @@ class Workspace(QObject):
         self.tasks = Tasks(self)
         self.desk = Desk(self.tasks, preferences)
         self.view = View(self, self.desk, preferences.get("view", {}))
-        self.traces = Traces(self.tasks, self.desk)
+        self.traces = Traces(self.tasks, self.desk, self.view)
         self.reviews = Reviews(self.tasks, self.desk, rater, blind)
         self.analysis = Analysis(self.tasks, self.desk, self.view, jobs)
         self.scores = Scores(self, self.desk, self.reviews, self.analysis)
@@ -75,7 +75,7 @@ class Workspace(QObject):
             self._enter_record,
         )
         _in_turn(view.moved, analysis.preview)
-        _in_turn(view.changed, beats.complete, refresh)
+        _in_turn(view.changed, self.traces.follow_filter, beats.complete, refresh)
         _in_turn(reviews.loaded, scores.forget, cohort.read_states, self._arrive, refresh)
         _in_turn(reviews.rater_changed, self._hide_others)
         _in_turn(reviews.blind_changed, scores.forget, cohort.hide_results, refresh)
@@ -177,7 +177,7 @@ class Workspace(QObject):
         if entry := self.desk.entry:
             place = {
                 "record": entry.key,
-                "view": [self.view.start_s, self.view.span_s],
+                "view": [self.view.start_s, self.view.strip_span_s],
                 "lead": self.view.lead_name,
             }
             self.preferences.note_about(self.desk.paths[0], **place)
@@ -185,6 +185,7 @@ class Workspace(QObject):
     def _enter_study(self) -> None:
         self._place = self.preferences.about(self.desk.paths[0])
         self.scores.gold = self.scores.against = None
+        self.view.span_s, self.view.sheet = self.view.strip_span_s, None
         self.view.raters, self.ticked_raters = False, {}
         self.next_opening = (ReadOptions(), None)
 
