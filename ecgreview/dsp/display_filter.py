@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from ecgreview.model.record import Channel
 
 # Any lower, and each page would wait for minutes of signal on either side.
 LOWEST_EDGE_HZ = 0.02
-# Below this the high-pass is of second order, which settles in half the time.
-_GENTLE_BELOW_HZ = 0.3
+_SLOW_BELOW_HZ = 0.3
+_MEANS_PER_PERIOD = 200
 _NOTCH_Q = 15.0
 # A filter has settled when a step has died away to e**-7, under a thousandth.
 _TIME_CONSTANTS = 7
@@ -49,30 +50,48 @@ class DisplayFilter:
         low_hz, high_hz, notch_hz = (
             hz if filters.can_carry(fs, hz) else 0.0 for hz in (self.low_hz, self.high_hz, self.notch_hz)
         )
-        order = 2 if low_hz < _GENTLE_BELOW_HZ else 4
-        settles_s = max(_settling_s(low_hz, order), _settling_s(high_hz, 4), _LEAST_MARGIN_S)
-        mirrored = lead.samples_in(settles_s / 2)
+        band = f"{low_hz:g}–{high_hz or fs / 2:g} Hz"
+        name = f"{band}, notch {notch_hz:g} Hz" if notch_hz else band
+        if 0 < low_hz < _SLOW_BELOW_HZ:
+            level = partial(_without_wander, fs=fs, low_hz=low_hz)
+            lead, low_hz = derived(lead, name, level, _settling_s(low_hz, 2)), 0.0
+        settles_s = max(_settling_s(low_hz, 4), _settling_s(high_hz, 4), _LEAST_MARGIN_S)
 
         def transform(values: Floats) -> Floats:
             if notch_hz:
                 notch = filters.notch(fs, notch_hz, _NOTCH_Q)
                 values = filters.zero_phase_with_hum(notch, values, fs, notch_hz)
-            if high_hz and order == 2:
-                values = filters.zero_phase(filters.low_pass(fs, high_hz), values)
-            if not low_hz:
-                return values
-            sections = filters.band_pass(fs, low_hz, self.high_hz if order == 4 else math.inf, order)
-            # Without a mirror image to settle on, a record that starts in a QRS would tilt for seconds.
-            return filters.zero_phase(sections, np.pad(values, mirrored, "reflect"))[mirrored:][: len(values)]
+            if low_hz:
+                return _mirrored(filters.band_pass(fs, low_hz, self.high_hz), values, fs * settles_s / 2)
+            return filters.zero_phase(filters.low_pass(fs, high_hz), values) if high_hz else values
 
-        band = f"{low_hz:g}–{high_hz or fs / 2:g} Hz"
-        return derived(lead, f"{band}, notch {notch_hz:g} Hz" if notch_hz else band, transform, settles_s)
+        return derived(lead, name, transform, settles_s)
 
 
 DIAGNOSTIC = DisplayFilter(0.05, 150.0)
 MONITOR = DisplayFilter(0.5, 40.0)
 # The band in which Redmond and colleagues look for the QRS.
 QRS_BAND = DisplayFilter(0.7, 33.0)
+
+
+def _without_wander(values: Floats, fs: float, low_hz: float) -> Floats:
+    """A very low high-pass, made quick: it is of second order, and finds the wander in means of blocks."""
+    from ecgreview.dsp.filters import band_pass
+
+    size = max(int(fs / low_hz / _MEANS_PER_PERIOD), 1)
+    starts = np.linspace(0, len(values), max(round(len(values) / size), 1), endpoint=False).astype(int)
+    sizes = np.diff(starts, append=len(values))
+    means, rate = np.add.reduceat(values, starts) / sizes, fs / size
+    wander = means - _mirrored(band_pass(rate, low_hz, math.inf, 2), means, rate * _settling_s(low_hz, 2))
+    return values - np.interp(np.arange(len(values)), starts + (sizes - 1) / 2, wander)
+
+
+def _mirrored(sections: Floats, values: Floats, samples: float) -> Floats:
+    """Without a mirror image to settle on, a record that starts in a QRS would tilt for seconds."""
+    from ecgreview.dsp.filters import zero_phase
+
+    pad = round(samples)
+    return zero_phase(sections, np.pad(values, pad, "symmetric"))[pad : pad + len(values)]
 
 
 def _settling_s(edge_hz: float, order: int) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSize
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPen
 
-from ecgreview.dsp.reduce import Polyline, polyline
+from ecgreview.dsp.reduce import BLOCKS, Polyline, polyline
 from ecgreview.gui.plot.frame import Frame, round_step
 from ecgreview.gui.plot.page import RIGHT_MARGIN_PX, paint_unanalysed
 from ecgreview.gui.plot.paint_signals import WAITING, draw_trace, median, paint_beats, paint_masks
@@ -24,6 +24,8 @@ from ecgreview.model.record import Channel
 _PAD = 7
 # A page up to this size is worth reading in full while the record's index is still being built.
 _UNINDEXED_SAMPLES = 2_000_000
+# The index spares filtering the page, which is worth having this share of a bin to a pixel.
+_COARSEST_SHARE = 0.65
 # A click on the border of two lines must not become a region of a whole line.
 _LINE_CHANGE_PX = 8
 
@@ -88,8 +90,11 @@ class DisclosurePage(Sheet):
         """One for all lines, so that the filter's margins are read once."""
         channel, start_s, stop_s = self._shown(self._lead), self.frame.start_s, self.panes[-1].frame.stop_s
         pixels = round(self.frame.width * len(self.panes) * painter.device().devicePixelRatio())
+        samples = channel.samples_in(stop_s - start_s)
+        if samples // BLOCKS[0] > _COARSEST_SHARE * pixels:
+            pixels = min(pixels, samples // BLOCKS[0])
         line = self._ws.traces.polyline(channel, start_s, stop_s, pixels)
-        if line is None and channel.samples_in(stop_s - start_s) <= _UNINDEXED_SAMPLES:
+        if line is None and samples <= _UNINDEXED_SAMPLES:
             return polyline(channel, channel.samples_in(start_s), channel.samples_in(stop_s), pixels)
         return line
 

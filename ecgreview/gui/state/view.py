@@ -168,9 +168,10 @@ class View(QObject):
             self._note_seen()
             self.toggled_channels.discard(name)
             self.change(lead_name=name)
+        self.lead_name = name
 
     def amplify(self, name: str, factor: float) -> None:
-        if isinstance(self.sheet, Chart):  # One gain holds for all its leads.
+        if isinstance(self.sheet, Chart) and factor != 1:  # One gain holds for all its leads.
             self.lay_out(self.sheet.amplified(factor > 1))
             return
         self.gains[name] = min(max(self.gains.get(name, 1.0) * factor, 1e-3), 1e3)
@@ -192,7 +193,7 @@ class View(QObject):
             self._slack_s = wanted_s - self.start_s
 
     def zoom(self, factor: float, about_s: float) -> None:
-        if self.sheet:
+        if self.sheet and factor != 1:
             self.lay_out(self.sheet.zoomed(factor > 1))
             return
         span_s = self._allowed(self.span_s / factor)
