@@ -1,17 +1,19 @@
 """Whether a file that is in no known format may still be a recording, so that the user must hear of it."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from ecgreview.formats.recordings.text.probe import holds_signal
 from ecgreview.formats.recordings.text.source import text_encoding
 from ecgreview.formats.recordings.wfdb.annotations import read_annotations
-from ecgreview.formats.registry import extension_of
+from ecgreview.formats.registry import extension_of, format_names
 from ecgreview.formats.shared.files import file_size, read_exactly, read_start, unreadable
 from ecgreview.formats.shared.refusals import CONVERT, foreign_xml
 from ecgreview.formats.shared.xml import root_name
 from ecgreview.model.errors import FileError
 
+_MOST_NAMED = 50
 _LOOKED_AT_BYTES = 1 << 16
 _LARGEST_ANNOTATIONS_BYTES = 8 << 20
 _NEVER_RECORDINGS = re.compile(
@@ -63,6 +65,17 @@ def why_passed_over(path: Path) -> FileError | None:
         cause = "looks like a table of samples, but files with its extension are not searched"
         return FileError(path, cause, "open the file itself, or rename it to end in .txt")
     return None
+
+
+def no_recordings(folder: Path, passed_over: Sequence[FileError]) -> FileError:
+    names: dict[str, list[str]] = {}
+    for error in passed_over[:_MOST_NAMED]:
+        names.setdefault(error.cause, []).append(error.path.relative_to(folder).as_posix())
+    listed = [f"{', '.join(files)} ({cause})" for cause, files in names.items()]
+    if len(passed_over) > _MOST_NAMED:
+        listed.append(f"{len(passed_over) - _MOST_NAMED} more")
+    cause = f"holds no recordings that can be read: {', '.join(listed)}" if listed else "holds no recordings"
+    return FileError(folder, cause, f"choose a folder with {format_names()} files")
 
 
 def _is_annotation_file(path: Path) -> bool:

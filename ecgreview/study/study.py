@@ -21,7 +21,7 @@ from ecgreview.formats.catalog import (
     split_part,
     stem_of,
 )
-from ecgreview.formats.registry import format_names
+from ecgreview.formats.passed_over import no_recordings
 from ecgreview.model.errors import FileError, UsageError
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Record
@@ -109,7 +109,8 @@ class Entry:
 class Study:
     """The records of some paths. `settings` are those in force, which flags may have changed.
 
-    `unreadable` lists the paths that led to no record. `population` is all that was found, and
+    `unreadable` lists the paths that led to no record, and the files in unknown formats that may be
+    recordings. `population` is all that was found, and
     `entries` what is left of it after sampling.
     """
 
@@ -130,15 +131,21 @@ class Study:
         found: dict[Path, Entry] = {}
         unreadable, homes, spelled = [], [], Speller()
         for given in map(_absolute, paths):
+            passed_over: list[FileError] = []
             try:
-                folder, entries = _spelled_entries(given, spelled, finder, options or ReadOptions())
+                folder, entries = _spelled_entries(
+                    given, spelled, finder, options or ReadOptions(), passed_over
+                )
             except FileError as error:
                 unreadable.append(error)
                 continue
+            unreadable += passed_over
             homes.append(finder.home_of(folder, folder))
             found |= {entry.path: entry for entry in entries if entry.path not in found}
         if not found:
             raise unreadable[0]
+        # A file that is passed over in its folder may also have been named itself.
+        unreadable = list({error.path: error for error in unreadable if error.path not in found}.values())
         population = _told_apart(list(found.values()))
         # A blind study stays so when it is opened through a folder above it.
         blind = any(entry.home.settings.blind for entry in population)
@@ -223,15 +230,17 @@ def _absolute(path: Path | str) -> Path:
 
 
 def _spelled_entries(
-    given: Path, spelled: Speller, finder: HomeFinder, options: ReadOptions
+    given: Path, spelled: Speller, finder: HomeFinder, options: ReadOptions, passed_over: list[FileError]
 ) -> tuple[Path, list[Entry]]:
     """A record has the same key in whichever case its path is typed, where the disk ignores that."""
     file, part = (given, "") if given.is_dir() else split_part(resolve_record(given))
     if spelled(file) == file:
-        return _entries_at(given, finder, options)
-    true = _entries_at(Path(f"{spelled(file)}#{part}" if part else spelled(file)), finder, options)
+        return _entries_at(given, finder, options, passed_over)
+    true = _entries_at(
+        Path(f"{spelled(file)}#{part}" if part else spelled(file)), finder, options, passed_over
+    )
     if not _has_reviews(true[1]):  # The first release stored them under the name as it was typed.
-        typed = _entries_at(given, finder, options)
+        typed = _entries_at(given, finder, options, passed_over)
         return typed if _has_reviews(typed[1]) else true
     return true
 
@@ -241,11 +250,13 @@ def _has_reviews(entries: Sequence[Entry]) -> bool:
     return any(entry.review_path(rater).exists() for entry in entries for rater in raters)
 
 
-def _entries_at(given: Path, finder: HomeFinder, options: ReadOptions) -> tuple[Path, list[Entry]]:
+def _entries_at(
+    given: Path, finder: HomeFinder, options: ReadOptions, passed_over: list[FileError]
+) -> tuple[Path, list[Entry]]:
     if given.is_dir():
-        folder, paths = given, find_records(given)
+        folder, paths = given, find_records(given, passed_over)
         if not paths:
-            raise FileError(given, "holds no recordings", f"choose a folder with {format_names()} files")
+            raise no_recordings(given, passed_over)
     else:
         paths = records_in(resolve_record(given))
         folder = paths[0].parent

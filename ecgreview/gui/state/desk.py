@@ -106,8 +106,6 @@ class Desk(QObject):
                 then()
             self.study_changed.emit()
             self._arrive(result[1])
-            for error in result[0].unreadable:
-                self._tasks.failed.emit(error)
 
         self._tasks.start("study", job, done, title="Opening", stoppable=True)
 
