@@ -15,6 +15,7 @@ from ecgreview.formats.recordings.wfdb.annotations import Annotation, format_ann
 from ecgreview.model.errors import FileError
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.options import ReadOptions
+from tests.formats.recordings.layouts import LAYOUTS
 from tests.formats.recordings.writers import PATIENT, small_files
 
 WAVE = np.round(np.sin(np.arange(40) / 3), 2)
@@ -129,6 +130,15 @@ def test_a_mutated_recording_opens_or_is_refused(folder, name, edits):
     find_records(folder)
     with suppress(FileError):
         read_all_of(folder / name)
+
+
+@settings(REUSE_FOLDER, max_examples=200)
+@given(name=st.sampled_from(list(LAYOUTS)), edits=EDITS)
+def test_a_mutated_device_text_opens_or_is_refused(tmp_path, name, edits):
+    (tmp_path / "a.txt").write_bytes(mutated(LAYOUTS[name].text.encode()[:700], edits))
+    for path in find_records(tmp_path):
+        with suppress(FileError):
+            read_all_of(path)
 
 
 @pytest.mark.parametrize("name", DEVICE_FILES)

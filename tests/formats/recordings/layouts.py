@@ -125,6 +125,9 @@ LAYOUTS = {
         256,
         MV,
     ),
+    "Vernier rearranged": Sample(
+        "RUN: POTENTIAL (MV),seen,RUN: TIME (S)\n" + rows("{v},yes,{s}"), ["POTENTIAL"], 250, MV
+    ),
     "Withings": Sample(
         f'date,frequency,wearposition,signal,doctor_name\n,500,1,"{str(MICRO.tolist())[1:-1]}",Jo Example\n',
         ["I"],

@@ -136,6 +136,14 @@ def test_a_mark_that_first_appears_late_is_asked_about(opened, monkeypatch, larg
     assert opened(content + "0.5\n", fs=250).leads[0].read()[-3] == pytest.approx(0.001344)
 
 
+def test_a_devices_counts_are_not_read_as_fractions_when_a_spreadsheet_groups_them(opened):
+    head, _, _ = LAYOUTS["OpenSignals"].text.partition("0\t0\t")
+    content = head + "".join(f"{n}\t0\t{30000 + value:,}\n" for n, value in enumerate(MICRO))
+    with pytest.raises(OptionNeeded, match="group thousands"):
+        opened(content)
+    np.testing.assert_array_equal(opened(content, decimal=".").leads[0].read(), 30000 + MICRO)
+
+
 def test_numbers_that_begin_late_in_an_empty_column_are_reported(opened, monkeypatch):
     monkeypatch.setattr(source, "_BLOCK_CHARACTERS", 2000)
     assert "Column 2 is left out" in opened(rows("{v},") + rows("{v},{v}"), fs=250).notices[0]

@@ -25,7 +25,9 @@ class Recheck:
         self._layout = layout
         self._places = {index: at for at, index in enumerate(columns) if layout.kinds[index] != "clock"}
         self._marked: dict[int, set[str]] = {index: set() for index in self._places}
-        self._whole: dict[int, str] = {}
+        # A device's counts are whole numbers, even if none of them is too small to be grouped.
+        units = [heading.unit for heading in layout.headings] if layout.roles else []
+        self._whole = {index: "100" for index, unit in enumerate(units) if unit == "counts"}
         self._is_decimal = bool(layout.numbers.grouping)
         skipped = {index for index, role in enumerate(layout.roles) if role == "skipped"}
         self._ignored = {index for index, kind in enumerate(layout.kinds) if kind == "text"} - skipped

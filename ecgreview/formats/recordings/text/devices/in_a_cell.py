@@ -16,7 +16,7 @@ from ecgreview.formats.shared.progress import opening_work
 from ecgreview.formats.shared.starts import iso_start
 from ecgreview.model.errors import FileError
 
-SIGN = re.compile(r"wearposition|waveform_samples")
+SIGN = re.compile(r"(?i)wearposition|waveform[_ ]samples")
 
 
 class _Device(NamedTuple):
@@ -39,8 +39,9 @@ def describe(source: Source, lines: Sequence[str]) -> list[Description]:
     at = line_where(lines, SIGN.pattern, 8)
     if at is None:
         return []
-    device = next((each for each in _DEVICES if each.samples in cells_of(lines[at])), None)
-    return list(_recordings(source, device, at, lines[at])) if device else []
+    heading = re.sub(r"(?<=\w) (?=\w)", "_", lines[at].lower())
+    device = next((each for each in _DEVICES if each.samples in cells_of(heading)), None)
+    return list(_recordings(source, device, at, heading)) if device else []
 
 
 @lru_cache(maxsize=4)

@@ -30,6 +30,8 @@ def describe(source: Source, lines: Sequence[str]) -> list[Description]:
         first += 1
     has_commas = _DECIMAL_COMMAS.match(lines[first])
     row = cells_of(_with_points(lines[first]) if has_commas else lines[first])
+    if not row:
+        return []
     names = cells_of(lines[heading]) if heading is not None else _names(header, row)
     rate = re.search(rf"Sample Rate ?= ?({NUMBER})", header)
     stamps = (unix_start(Numbers().value(cell) or 0) for cell in row[-3:])

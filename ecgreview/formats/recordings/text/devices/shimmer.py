@@ -13,6 +13,7 @@ _FORMS = ("CAL", "UNCAL", "RAW")
 # A name starts with whatever the user calls the device, so only its end counts.
 _ECG = re.compile(r"(?i)ECG[_ ](LL|LA|Vx)[-_](RA|LA|RL)([_ ]\d\dBIT)?_[A-Z]+$")
 _EXG = re.compile(r"(?i)(EMG|ExG\d?)[_ ]CH\d([_ ]\d\dBIT)?_[A-Z]+$")
+_STAMP = re.compile(rf"(?i)time ?stamp.*_({'|'.join(_FORMS)})$")
 _TICK = "1/32768 s"
 
 
@@ -25,11 +26,11 @@ def describe(source: Source, lines: Sequence[str]) -> list[Description]:
     if len(below) == len(names) and set(below) <= set(_FORMS):
         names, at = [f"{name}_{form}" for name, form in zip(names, below, strict=True)], at + 1
     units = [_unit(cell) for cell in cells_of(lines[at + 1], separator)]
-    if not all(name.rpartition("_")[2] in _FORMS for name in names) or re.match(r'"?[-\d]', lines[at + 1]):
-        return []
     signals = list(zip(names, units + [""] * len(names), strict=False))
+    stamps = [signal for signal in signals if _STAMP.search(signal[0])]
+    if not stamps or re.match(r'"?[-\d]', lines[at + 1]):
+        return []
     leads = _leads(signals, _ECG) or _leads(signals, _EXG)
-    stamps = [signal for signal in signals if re.search(r"(?i)time ?stamp", signal[0])]
     time = min(
         stamps, key=lambda stamp: ("System" in stamp[0], not time_unit(stamp[1]), stamp[1] == "counts")
     )

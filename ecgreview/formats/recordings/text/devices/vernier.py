@@ -1,6 +1,7 @@
 """Vernier. Runs stand side by side in a CSV file, as `Run 1: Time (s)`, and one after another in text."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -12,7 +13,7 @@ from ecgreview.formats.recordings.text.source import Source
 from ecgreview.formats.shared.channel_names import MV_PER_UNIT, kind_of, standard_unit
 
 _TEXT_FORMAT = "Vernier Format 2"
-SIGN = re.compile(rf'{_TEXT_FORMAT}|: ?\w+ ?\((m?s|min)\)"?[,;\t]')
+SIGN = re.compile(rf'(?im){_TEXT_FORMAT}|: ?\w+ ?[(（](m?s|min)[)）][" ]*([,;\t]|$)')
 
 _HEADING = re.compile(r"([^:]+): ?(.+?) ?(?:\(([^()]*)\))?")
 # What the EKG sensor's column is called, in the program's languages.
@@ -27,21 +28,23 @@ def describe(source: Source, lines: Sequence[str]) -> list[Description]:
 
 
 def _side_by_side(lines: Sequence[str], at: int) -> list[Description]:
-    cells = cells_of(lines[at])
-    headings = [match.groups("") for cell in cells if (match := _HEADING.fullmatch(cell))]
-    if len(headings) < len(cells):
-        return []
-    first_row = split_cells(lines[at + 1], separator_of(lines[at]))
+    cells = cells_of(unicodedata.normalize("NFKC", lines[at]))
+    headings = {
+        index: match.groups("") for index, cell in enumerate(cells) if (match := _HEADING.fullmatch(cell))
+    }
+    first_rows = [split_cells(line, separator_of(lines[at])) for line in lines[at + 1 : at + 10]]
     recordings = []
-    for run in dict.fromkeys(run for run, _, _ in headings):
-        own = [index for index, heading in enumerate(headings) if heading[0] == run]
+    for run in dict.fromkeys(run for run, _, _ in headings.values()):
+        own = [index for index, heading in headings.items() if heading[0] == run]
         if not (columns := _columns([headings[index][1:] for index in own])):
             return []
         placed = dict(zip(own, columns, strict=True))
-        if any(first_row[own[0] : own[0] + 1]):  # The latest run may be empty.
-            everywhere = tuple(placed.get(index, SKIPPED) for index in range(len(headings)))
+        if any(
+            row[index] for row in first_rows for index in own if index < len(row)
+        ):  # The latest may be empty.
+            everywhere = tuple(placed.get(index, SKIPPED) for index in range(len(cells)))
             recordings.append(Description("Vernier", at + 1, None, everywhere))
-    return recordings
+    return recordings if 2 * len(headings) > len(cells) else []
 
 
 def _one_after_another(source: Source) -> list[Description]:
@@ -58,12 +61,15 @@ def _one_after_another(source: Source) -> list[Description]:
 
 
 def _columns(headings: Sequence[tuple[str, ...]]) -> list[Column]:
-    """Empty unless the time comes first."""
-    if len(headings) < 2 or not time_unit(headings[0][1]):
+    """Empty unless there is a time and something else."""
+    time = next((heading for heading in headings if time_unit(heading[1])), None)
+    if len(headings) < 2 or time is None:
         return []
     has_ecg = any(kind_of(name, unit) == "ecg" for name, unit in headings)
-    columns = [Column("time", headings[0][1], "time")]
-    for name, unit in headings[1:]:
+    columns = []
+    for name, unit in headings:
         is_lead = not has_ecg and _POTENTIAL.fullmatch(name) and standard_unit(unit) in MV_PER_UNIT
-        columns.append(Column(name, unit, "lead" if is_lead else "by name"))
+        columns.append(
+            Column(name, unit, "time" if (name, unit) == time else "lead" if is_lead else "by name")
+        )
     return columns
