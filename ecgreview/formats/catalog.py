@@ -43,7 +43,8 @@ def record_files(path: Path) -> list[Path]:
 def stem_of(path: Path) -> str:
     """A record's name: `a` for `a.edf` or `a.csv.gz`, and `a#2` for `a.csv#2`."""
     file, part = split_part(path)
-    stem = file.stem if extension_of(file.name) else file.name
+    is_dicom_uid = all(number.isdecimal() for number in file.name.split("."))
+    stem = file.name if is_dicom_uid else file.stem
     if extension_of(file.name) == "gz" and extension_of(stem) in extensions():
         stem = Path(stem).stem
     return f"{stem}#{part}" if part else stem

@@ -46,14 +46,22 @@ def write_toy(path, *seconds):
 
 
 def test_a_new_format_is_found_and_opened_whatever_its_files_are_called(tmp_path):
-    names = ["1.2.840.17", "a#b.toy", "bare", "c.TOY", "d.txt"]
+    names = ["1.2.840.17", "1.2.840.18", "a#b.toy", "bare", "c.TOY", "d.txt"]
     for name in names:
         write_toy(tmp_path / name, 3)
     (tmp_path / "RECORDS").write_text("bare")
     (tmp_path / "d.toy").write_text("%PDF toy\n3")
     assert [path.name for path in find_records(tmp_path)] == sorted([*names, "d.toy"])
     records = [entry.open() for entry in Study.open([tmp_path]).entries]
-    assert [record.name for record in records] == ["1.2.840.17", "a#b", "bare", "c", "d.toy", "d.txt"]
+    assert [record.name for record in records] == [
+        "1.2.840.17",
+        "1.2.840.18",
+        "a#b",
+        "bare",
+        "c",
+        "d.toy",
+        "d.txt",
+    ]
     assert all(record.duration_s == 3 and not record.raters for record in records)
     assert open_record(tmp_path / "a#b").duration_s == 3
 

@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta, timezone
 
@@ -141,3 +142,19 @@ def test_exported_edf_labels_carry_the_start_and_come_back_in_place(tmp_path, wh
     write_edf_labels(review, record, tmp_path / "b.edf")
     assert (tmp_path / "b.edf").read_bytes()[168:184] == header
     assert read_edf_labels(tmp_path / "b.edf", record, (), []).leads == review.leads
+
+
+def test_neither_the_date_nor_an_event_reaches_a_review_a_result_or_a_report(tmp_path):
+    record = edf(tmp_path / "a.edf", date(1994, 10, 26), time(8), (5, 10, "noise"), (9, 0, "Quixote wakes"))
+    labels = tmp_path / "labels.csv"
+    labels.write_text("start_s,stop_s\n5,15\n")
+    out = ["--out", str(tmp_path / "out"), "--jobs", "1"]
+    assert main(["import", str(record), "--from", str(labels), "--rater", "ab"]) == 0
+    assert main(["detect", str(record), "--detector", "redmond", *out]) == 0
+    assert main(["export", str(record), "--rater", "ab", *out]) == 0
+    written = [
+        file for name in ("out", "reviews") for file in (tmp_path / name).rglob("*.*") if file.is_file()
+    ]
+    assert {"report.html", "a.edf.json"} <= {file.name for file in written}
+    for file in written:
+        assert not re.search(r"1994[-/. ]?(10|Oct)|26[./]10[./]|Quixote", file.read_text(encoding="utf-8"))

@@ -111,6 +111,8 @@ def _annotation_files(path: Path) -> dict[str, Path]:
     files = {
         e: path.with_name(f"{stem}.{e}") for stem in (path.stem, path.name) for e in annotators.get(stem, ())
     }
+    if path.suffix[1:].isdecimal():  # The next file of a DICOM series is no annotator.
+        files = {name: file for name, file in files.items() if not name.isdecimal()}
     signal_files: Sequence[str] = ()
     if files and path.suffix.lower() == ".hea":
         with suppress(FileError):

@@ -94,8 +94,7 @@ def _rhythm_groups(path: Path, groups: Sequence[Dataset], notices: list[str]) ->
 
     def is_beat(group: Dataset) -> bool:
         is_short = duration_s(group) <= _LONGEST_BEAT_S < longest_s
-        looks_averaged = is_short and group.get("WaveformOriginality") != "ORIGINAL"
-        return "RHYTHM" not in _label(group) and (looks_averaged or bool(_BEATS.search(_label(group))))
+        return "RHYTHM" not in _label(group) and (is_short or bool(_BEATS.search(_label(group))))
 
     longest_s = max(map(duration_s, groups))
     rhythms = [group for group in groups if not is_beat(group)]

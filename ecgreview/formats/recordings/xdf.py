@@ -163,6 +163,9 @@ def _signals(path: Path, streams: Sequence[_Stream], notices: list[str]) -> tupl
     main, (main_fs, main_gaps) = max(timed, key=lambda pair: any(is_lead for *_, is_lead in pair[0].channels))
     signals = []
     for stream, (fs, gaps) in timed:
+        if stream.stamps[0] > main.stamps.max() or stream.stamps.max() < main.stamps[0]:
+            notices.append(f"The stream of {stream.channels[0][0]} lies at another time and is left out.")
+            continue
         late = round((stream.stamps[0] - main.stamps[0]) * fs)
         timeline = Timeline(path, fs, len(stream.stamps), [(0, max(late, 0)), *gaps])
         early = min(max(-late, 0), timeline.samples)

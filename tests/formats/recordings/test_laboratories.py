@@ -76,3 +76,10 @@ def test_wild_claims_are_refused(opened, monkeypatch):
     ):
         with pytest.raises(FileError, match="unpacks to more than"):
             opened(bomb, name)
+
+
+def test_an_xdf_stream_on_another_clock_is_left_out_with_a_notice(opened):
+    stamps = np.arange(600) / 100
+    record = opened(xdf(("Resp", 100, 1.7e9 + stamps, ECG), ("ECG", 100, stamps, ECG)))
+    assert [each.name for each in record.channels] == ["ECG"]
+    assert record.notices == ("The stream of Resp lies at another time and is left out.",)
