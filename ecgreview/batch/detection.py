@@ -25,7 +25,7 @@ from ecgreview.scoring.quality import Quality, measure_quality
 from ecgreview.study.study import Entry, analysed_part
 from ecgreview.system import cache
 
-_CACHE_FORMAT = 2
+_CACHE_FORMAT = 3
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+from ecgreview.batch.contest import Tested, compare_leads, count_levels
 from ecgreview.batch.detection import Detection, Subject, pool_quality
-from ecgreview.batch.judging import NOT_REVIEWED, Tested, compare_leads
+from ecgreview.batch.judging import NOT_REVIEWED
 from ecgreview.batch.run import Results, run_batch
 from ecgreview.model.assessment import Assessment
 from ecgreview.model.detector import Detector
@@ -32,6 +33,8 @@ class RecordRow:
         The record helped to tune or train the detector.
     counts
         Against the gold standard. None without reviewed spans, and `left_out` then says why.
+    levels
+        Its `level_table`, row by row.
     """
 
     name: str
@@ -45,6 +48,7 @@ class RecordRow:
     counts: Counts | None = None
     gold_acceptable: bool | None = None
     left_out: str | None = None
+    levels: tuple[int, ...] | None = None
 
 
 def survey(
@@ -141,6 +145,11 @@ def _scored(
         return replace(row, left_out=gold)
     leads = compare_leads(tested, gold, settings, settings.rule_s(min_clean_s), other)
     counts = sum((each.counts for each in leads.values()), Counts()) if leads else None
+    levels = tuple(count_levels(tested, leads, gold, settings).ravel().tolist())
     return replace(
-        row, counts=counts, gold_acceptable=gold.acceptable, left_out=None if leads else NOT_REVIEWED
+        row,
+        counts=counts,
+        levels=levels,
+        gold_acceptable=gold.acceptable,
+        left_out=None if leads else NOT_REVIEWED,
     )

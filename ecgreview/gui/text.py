@@ -5,8 +5,11 @@ import math
 import re
 
 UNDEFINED = "n/a"
+USE_WINDOWS = "Estimate from the random windows"
 
 _CONTROLS = {
+    "no-windows": f"“{USE_WINDOWS}” unticked",
+    "redraw": "“Start over” in Random windows",
     "fs": "“Sampling rate” in Reading options",
     "set": "the Detector tab",
     "times": "“Times are in”",

@@ -2,14 +2,15 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 
 from ecgreview.formats.catalog import record_files
-from ecgreview.formats.labels.files import LabelFile, LabelOptions, open_labels
+from ecgreview.formats.labels.files import THRESHOLD, LabelFile, LabelOptions, open_labels
+from ecgreview.formats.score_file import Curve, write_scores
 from ecgreview.label_exchange.record_names import RecordNames
 from ecgreview.model.errors import EcgReviewError, FileError, OptionNeeded, UsageError
 from ecgreview.model.record import Record
@@ -47,6 +48,7 @@ def import_labels(
     unlisted_clean: bool = False,
     times: str | None = None,
     column: str | None = None,
+    threshold: float = THRESHOLD,
 ) -> Imported:
     """Read label files, or a folder of them, and save a review for each record that they speak of.
 
@@ -59,30 +61,32 @@ def import_labels(
         Replace the rater's reviews. Each is set aside, not deleted.
     unlisted_clean
         A table that names records was made from all of the study's: those that it leaves out are clean.
-    times, column
-        As in `LabelOptions`.
+    times, column, threshold
+        As in `LabelOptions`. A score for each sample is kept beside its review, for the curves of `validate`.
     """
     if not rater.strip():
         raise UsageError("the labels need a rater's name")
     result = Imported()
     options = LabelOptions(
-        times, column, [label.name for label in study.settings.labels], study.settings.options
+        times, column, [label.name for label in study.settings.labels], study.settings.options, threshold
     )
     sources = [source] if isinstance(source, Path) else list(source)
     mentions = _mentions(study, sources, options, unlisted_clean, result, work.part(0, 0.1))
-    ready: list[tuple[Entry, dict[str, Review]]] = []
+    ready: list[tuple[Entry, dict[str, Review], Mapping[str, Curve]]] = []
     for done, entry in enumerate(entries := [each for each in study.entries if each.path in mentions]):
         work.progress(0.1 + 0.6 * done / len(entries))
         try:
-            ready.append((entry, _reviews(entry, mentions[entry.path], rater, is_algorithm)))
+            ready.append((entry, *_reviews(entry, mentions[entry.path], rater, is_algorithm)))
         except EcgReviewError as error:
             if isinstance(error, OptionNeeded) and error.path != entry.path:
                 raise
             result.failures.append(error)
-    for done, (entry, reviews) in enumerate(ready):
+    for done, (entry, reviews, scores) in enumerate(ready):
         work.progress(0.7 + 0.3 * done / len(ready))
         try:
-            _save(entry, reviews, overwrite)
+            _save(entry, reviews, scores, overwrite)
+            if scores:
+                result.notices.append(f"The values are read as scores: artifact from {threshold:g} up.")
             result.records.append(entry.name)
             result.raters += [name for name in reviews if name not in result.raters]
         except FileError as error:
@@ -184,7 +188,9 @@ def _records_of(
     return [*found.items(), *(("\0", entry) for entry in unlisted if unlisted_clean)]
 
 
-def _reviews(entry: Entry, mentions: Sequence[_Mention], rater: str, is_algorithm: bool) -> dict[str, Review]:
+def _reviews(
+    entry: Entry, mentions: Sequence[_Mention], rater: str, is_algorithm: bool
+) -> tuple[dict[str, Review], Mapping[str, Curve]]:
     record = _opened(entry)
     masks = [mention for mention in mentions if not mention[0].grades_only]
     if len(masks) > 1:
@@ -202,7 +208,7 @@ def _reviews(entry: Entry, mentions: Sequence[_Mention], rater: str, is_algorith
     }
     for taken in reviews.keys() & record.raters.keys():
         raise FileError(entry.path, f"comes with a rater named '{taken}'", "choose another name")
-    return reviews
+    return reviews, file.scores(record)
 
 
 def _opened(entry: Entry) -> Record:
@@ -212,7 +218,7 @@ def _opened(entry: Entry) -> Record:
     return record
 
 
-def _save(entry: Entry, reviews: dict[str, Review], overwrite: bool) -> None:
+def _save(entry: Entry, reviews: dict[str, Review], scores: Mapping[str, Curve], overwrite: bool) -> None:
     present = [rater for rater in reviews if entry.review_path(rater).exists()]
     changed = [rater for rater in present if _stored(entry, rater) != reviews[rater]]
     if changed and not overwrite:
@@ -221,8 +227,20 @@ def _save(entry: Entry, reviews: dict[str, Review], overwrite: bool) -> None:
     for rater, review in reviews.items():
         if rater in changed:
             entry.home.store.set_aside(rater, entry.key, "replaced")
+        if scores:
+            write_scores(entry.scores_path(rater), scores, review.checksum)
+        elif entry.scores_path(rater).exists():
+            _drop(entry.scores_path(rater))
         if rater in changed or rater not in present:
             entry.save(rater, review, None)
+
+
+def _drop(scores: Path) -> None:
+    """Those of an earlier import would give this one a curve that is not its own."""
+    try:
+        scores.unlink()
+    except OSError as error:
+        raise FileError(scores, f"cannot be removed: {error.strerror}") from error
 
 
 def _stored(entry: Entry, rater: str) -> Review | None:

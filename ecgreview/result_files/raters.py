@@ -12,9 +12,7 @@ from ecgreview.batch.tasks import LeftOut
 from ecgreview.model.errors import EcgReviewError, UsageError
 from ecgreview.model.review import Review
 from ecgreview.model.work import Work
-from ecgreview.result_files import agreement
 from ecgreview.result_files.outputs import Ledger
-from ecgreview.scoring.agreement import Agreement
 from ecgreview.scoring.consensus import majority
 from ecgreview.study.store import Conflict
 from ecgreview.study.study import Entry, Study
@@ -79,10 +77,3 @@ def _saved(entry: Entry, name: str, review: Review) -> bool:
     except Conflict:
         return False
     return True
-
-
-export_agreement = agreement.export_agreement
-
-
-def study_agreement(study: Study, raters: Sequence[str], work: Work) -> Agreement:
-    return agreement.study_agreement(study, raters, work).pooled

@@ -13,9 +13,9 @@ from ecgreview.scoring.confusion import Counts
 
 AREAS = ("roc_auc", "average_precision")
 # Networks crowd their scores against 0 and 1, so there the bins get ever finer.
-_TAIL = 10 ** np.linspace(-14, -2, 240, endpoint=False)
+_TAIL = 10.0 ** np.concatenate((np.arange(-280, -80) / 20, np.arange(-400, -130) / 100))
 # The lower edge of each bin. Stored scores are indices into these, so they must never change.
-THRESHOLDS = np.concatenate(([0], _TAIL, np.arange(10, 991) / 1000, 1 - _TAIL[::-1], [1]))
+THRESHOLDS = np.unique(np.concatenate((np.arange(1001) / 1000, _TAIL, 1 - _TAIL)).round(15))
 BINS = len(THRESHOLDS)
 # Where the tp, fp, fn and tn of a plain mask lie in `ScoreCounts`.
 MASK_CELLS = np.array([BINS - 1, 2 * BINS - 1, 0, BINS])

@@ -25,8 +25,8 @@ def test_the_study_column_gives_the_check_values_of_tele(start, data, tmp_path):
 def test_the_studys_labels_sample_and_first_seconds_hold_and_are_remembered(start, user, study):
     user.key("Ctrl+,")
     dialog = user.dialog
-    dialog.labels.item(0).setText("<i>ectopic</i>")
-    dialog.labels.item(0).setCheckState(Qt.CheckState.Unchecked)
+    dialog.labels.topLevelItem(0).setText(0, "<i>ectopic</i>")
+    dialog.labels.topLevelItem(0).setCheckState(1, Qt.CheckState.Unchecked)
     dialog.sampled.setChecked(True)
     dialog.size_box.setValue(2)
     dialog.restricted.setChecked(True)

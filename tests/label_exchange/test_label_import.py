@@ -118,7 +118,7 @@ def test_several_columns_of_flags_need_a_choice(imported):
         ("record,start_s,stop_s\nother,1,2\n", "names none of these records"),
         ("record,lead,layer,start,stop,start_s,stop_s\nr1,I,final,500,1000,1,2\n", "is not at 1 s at 360 Hz"),
         ("0\n1\n" * 100, "has 200 values, but record r1 has 3600"),
-        ("0\n0.7\n" * 1800, "has 0.7 for sample 1"),
+        ("0\n1.7\n" * 1800, "has 1.7 for sample 1"),
         ("start_s,end_s,score\n0,2,0.1\n2,4,0.9\n4,6,0.2\n", "which of them are artifact"),
         ("start_s,end_s,class\n0,2,1\n2,4,3\n4,6,2\n", "which of them are artifact"),
         ("start_s,end_s,quality\n0,2,1\n2,4,0\n", "1 may mean clean"),

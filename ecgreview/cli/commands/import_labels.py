@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="LABELS",
-        help="label files or a folder of them: masks.csv, a table of intervals, a 0 or 1 for each sample, "
+        help="label files or a folder of them: masks.csv, a table of intervals, a value for each sample, "
         "WFDB or EDF+ annotations, or a BUT QDB file",
     )
     add("--rater", required=True, metavar="NAME", help="the name to save them under")
@@ -31,6 +31,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add(
         "--column", metavar="NAME", help="the heading or number of the mask, among several columns of 0 and 1"
+    )
+    add(
+        "--threshold",
+        type=float,
+        default=0.5,
+        help="a score from 0 to 1 is artifact from here up (default 0.5)",
     )
 
 
@@ -50,6 +56,7 @@ def run(args: Namespace) -> int:
         unlisted_clean=args.unlisted_clean,
         times=args.times,
         column=args.column,
+        threshold=args.threshold,
     )
     for notice in result.notices:
         print(f"note: {notice}", file=sys.stderr)

@@ -12,7 +12,7 @@ from ecgreview.formats.labels.butqdb import butqdb_for, is_butqdb_row
 from ecgreview.formats.labels.companions import could_be_annotator, frame_rate
 from ecgreview.formats.labels.interval_columns import SAMPLES, Columns, find_columns
 from ecgreview.formats.labels.interval_table import IntervalTable, read_interval_table
-from ecgreview.formats.labels.sample_flags import review_of_flags, table_of_rows
+from ecgreview.formats.labels.sample_flags import review_of_flags, scores_of_flags, table_of_rows
 from ecgreview.formats.recordings.edf.file import is_edf
 from ecgreview.formats.recordings.edf.labels import read_edf_labels
 from ecgreview.formats.recordings.npy import MAGIC, read_npy_table
@@ -20,6 +20,7 @@ from ecgreview.formats.recordings.text.headings import Heading
 from ecgreview.formats.recordings.text.source import text_encoding, text_lines, text_source
 from ecgreview.formats.recordings.text.table import read_text_table
 from ecgreview.formats.recordings.wfdb.labels import read_quality
+from ecgreview.formats.score_file import Curve
 from ecgreview.formats.shared.files import file_size, read_exactly, read_start
 from ecgreview.formats.shared.limits import MAX_LABEL_TABLE_BYTES, MAX_TITLE_ROWS
 from ecgreview.formats.tables.table import Table
@@ -30,23 +31,27 @@ from ecgreview.model.review import GRADE_SCORES, MERGED_GRADES, Review
 
 # What the times of an interval table may be. `matlab` is samples that count from 1 and include the last.
 TIMES = {"seconds": 1.0, "milliseconds": 1e-3, "samples": SAMPLES, "matlab": SAMPLES}
+THRESHOLD = 0.5
 
 
 @dataclass(frozen=True)
 class LabelOptions:
     """What a label file may leave unsaid. An `OptionNeeded` names one of the first two, or a reading option.
 
-    `labels` are the study's, which EDF+ annotations may use.
+    `labels` are the study's, which EDF+ annotations may use. A score is artifact from `threshold` up.
     """
 
     times: str | None = None
     column: str | None = None
     labels: Collection[str] = ()
     text: ReadOptions = ReadOptions()  # noqa: RUF009 - it is frozen
+    threshold: float = THRESHOLD
 
     def __post_init__(self) -> None:
         if self.times not in (None, *TIMES):
             raise UsageError(f"times must be one of {', '.join(TIMES)}, not '{self.times}'")
+        if not 0 < self.threshold <= 1:
+            raise UsageError(f"the threshold must be above 0 and at most 1, not {self.threshold:g}")
 
 
 @dataclass(frozen=True)
@@ -59,12 +64,15 @@ class LabelFile:
         The names that the file speaks of. None if it names none and so belongs to one record.
     grades_only
         Its reviews hold a grade and nothing else.
+    scores
+        Gives a record's curves by lead, where the file has a score for each sample.
     """
 
     path: Path
     reviews: Callable[[str, Record, Path], Mapping[str, Review]]
     records: Sequence[str] | None = None
     grades_only: bool = False
+    scores: Callable[[Record], Mapping[str, Curve]] = lambda _: {}
 
 
 def open_labels(
@@ -130,7 +138,11 @@ def _read_flags(path: Path, options: LabelOptions, notices: list[str]) -> tuple[
 
 def _flags_file(path: Path, table: Table, headings: Sequence[Heading], options: LabelOptions) -> LabelFile:
     return LabelFile(
-        path, lambda _, record, __: {"": review_of_flags(path, table, headings, record, options.column)}
+        path,
+        lambda _, record, __: {
+            "": review_of_flags(path, table, headings, record, options.column, options.threshold)
+        },
+        scores=lambda record: scores_of_flags(path, table, headings, record, options.column),
     )
 
 

@@ -1,6 +1,6 @@
-"""Masks with a 0 or a 1 for each sample, as text or as a NumPy array."""
+"""A 0 or a 1 for each sample, or a score between them, as text or as a NumPy array."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -9,6 +9,7 @@ import numpy as np
 from ecgreview.formats.labels.spans import UNNAMED_LABEL, check_polarity
 from ecgreview.formats.recordings.text.cells import Numbers, split_cells
 from ecgreview.formats.recordings.text.headings import Heading
+from ecgreview.formats.score_file import Curve
 from ecgreview.formats.tables.table import Shape, Table
 from ecgreview.formats.tables.time_base import Column
 from ecgreview.model.errors import FileError, OptionNeeded
@@ -21,16 +22,22 @@ _CHUNK_SAMPLES = 1 << 18
 _LONG_ROW = 100
 
 
-def lead_of_flags(path: Path, flags: Column, fs: float, samples: int) -> LeadReview:
-    """1 is artifact and 0 is clean. A sample without a value is unreviewed."""
+def lead_of_flags(
+    path: Path, flags: Column, fs: float, samples: int, threshold: float | None = None
+) -> LeadReview:
+    """1 is artifact and 0 is clean. With a `threshold`, so is a score from there up and below it.
+
+    A sample without a value is unreviewed.
+    """
     flagged, known = [], []
     for start in range(0, samples, _CHUNK_SAMPLES):
         values = flags(start, min(start + _CHUNK_SAMPLES, samples))
         present = ~np.isnan(values)
-        if (odd := present & (values != 0) & (values != 1)).any():
+        fits = np.isin(values, (0, 1)) if threshold is None else (values >= 0) & (values <= 1)
+        if (odd := present & ~fits).any():
             cause = f"has {values[odd][0]:g} for sample {start + int(odd.argmax())}, where a mask has 0 or 1"
-            raise FileError(path, cause, "apply a threshold first")
-        flagged.append(Intervals.from_mask(values == 1, start))
+            raise FileError(path, cause, "apply a threshold first, or import a score from 0 to 1")
+        flagged.append(Intervals.from_mask(values >= (threshold or 1), start))
         known.append(Intervals.from_mask(present, start))
     regions = Regions.from_layers([(UNNAMED_LABEL, Intervals.union_of(flagged))])
     return LeadReview(fs, samples, regions, Intervals.union_of(known))
@@ -57,10 +64,36 @@ def _part(values: np.ndarray, column: int, start: int, stop: int) -> np.ndarray:
 
 
 def review_of_flags(
-    path: Path, table: Table, headings: Sequence[Heading], record: Record, chosen: str | None
+    path: Path,
+    table: Table,
+    headings: Sequence[Heading],
+    record: Record,
+    chosen: str | None,
+    threshold: float,
 ) -> Review:
-    """One column stands for all leads. Several are the leads that they are named after, or each in turn."""
-    leads, columns = {}, _columns(path, table, headings, record, chosen)
+    leads = {
+        lead.name: lead_of_flags(path, values, lead.fs, lead.samples, threshold)
+        for lead, values, _ in _by_lead(path, table, headings, record, chosen)
+    }
+    return Review({**record.blank_review().leads, **leads})
+
+
+def scores_of_flags(
+    path: Path, table: Table, headings: Sequence[Heading], record: Record, chosen: str | None
+) -> dict[str, Curve]:
+    """For the leads that have values between 0 and 1."""
+    found = _by_lead(path, table, headings, record, chosen)
+    return {lead.name: Curve.of(values, lead.fs, lead.samples) for lead, values, graded in found if graded}
+
+
+def _by_lead(
+    path: Path, table: Table, headings: Sequence[Heading], record: Record, chosen: str | None
+) -> Iterator[tuple[Channel, Column, bool]]:
+    """Each lead, its values, and whether these are a score.
+
+    One column stands for all leads. Several are the leads that they are named after, or each in turn.
+    """
+    columns = _columns(path, table, headings, record, chosen)
     for lead, column in columns:
         check_polarity(path, headings[column].name)
         # pandas heads an unnamed column with its number.
@@ -76,9 +109,7 @@ def review_of_flags(
                 continue  # A lead of another rate stays unreviewed.
             cause = f"has {table.rows} values, but record {record.name} has {lead.samples} samples"
             raise FileError(path, cause, "give one value for each sample, or a table of intervals")
-        flags = partial(_shifted, partial(table.read, column), skip)
-        leads[lead.name] = lead_of_flags(path, flags, lead.fs, lead.samples)
-    return Review({**record.blank_review().leads, **leads})
+        yield lead, partial(_shifted, partial(table.read, column), skip), not table.shapes[column].whole
 
 
 def _shifted(column: Column, skip: int, start: int, stop: int) -> np.ndarray:
@@ -100,7 +131,14 @@ def _columns(
         columns = [known.index(chosen.casefold())]
     else:
         signals = [c for c, shape in enumerate(table.shapes) if not (shape.is_counter or headings[c].is_time)]
-        columns = [column for column in signals if table.shapes[column].is_binary] or signals[-1:]
+        scores = [c for c in signals if table.shapes[c].low >= 0 and table.shapes[c].high <= 1]
+        columns = [column for column in scores if table.shapes[column].is_binary]
+        # A lead whose score is 0 throughout is no mask to prefer to the other leads' scores.
+        is_flat = all(table.shapes[column].low == table.shapes[column].high for column in columns)
+        is_lead = all(names[column] in lead_of or not names[column] for column in scores)
+        if is_flat and is_lead and len(scores) == len(record.leads):
+            columns = scores
+        columns = columns or scores or signals[-1:]
     if not columns:
         raise FileError(path, "is neither a table of intervals nor a 0 or 1 for each sample")
     if by_name := [(lead_of[names[column]], column) for column in columns if names[column] in lead_of]:

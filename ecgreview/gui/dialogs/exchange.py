@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 from ecgreview.gui.dialogs.files import PathField
 from ecgreview.gui.dialogs.form import JobDialog, failure_lines
 from ecgreview.gui.state.workspace import Workspace
-from ecgreview.gui.widgets import Choice, check_box, column, holding
+from ecgreview.gui.widgets import Choice, NumberBox, check_box, column, holding
 from ecgreview.model.errors import EcgReviewError, OptionNeeded
 from ecgreview.model.work import Work
 from ecgreview.report.wording import counted
@@ -32,8 +32,8 @@ _TIMES = (
 class ImportDialog(JobDialog):
     def __init__(self, parent: QWidget, ws: Workspace, study: Study) -> None:
         intro = (
-            "Reads masks.csv, a table of intervals, a 0 or 1 for each sample, WFDB or EDF+ annotations, "
-            "or a BUT QDB file. A folder may hold one file for each record."
+            "Reads masks.csv, a table of intervals, a 0 or 1 or a score for each sample, WFDB or EDF+ "
+            "annotations, or a BUT QDB file. A folder may hold one file for each record."
         )
         super().__init__(parent, ws, "Import labels", intro, "Import")
         self._study = study
@@ -47,6 +47,7 @@ class ImportDialog(JobDialog):
         )
         self.times = self.add("Times are in", Choice("Times are in").offer(_TIMES))
         self.column = self.add("Mask column", QLineEdit(placeholderText="automatic"))
+        self.threshold = self.add("A score masks from", NumberBox("Threshold of a score", 0.000001, 1, 0.5))
         self.unlisted = check_box("Records that the table leaves out are clean", False)
         self.overwrite = check_box("Replace labels of this name, keeping the old ones aside", False)
         self.add("", holding(column(self.unlisted, self.overwrite)))
@@ -59,6 +60,7 @@ class ImportDialog(JobDialog):
         study = replace(study, entries=(entry,)) if entry and self.records.value else study
         overwrite, unlisted = self.overwrite.isChecked(), self.unlisted.isChecked()
         times, heading = self.times.value, self.column.text().strip() or None
+        threshold = self.threshold.value()
 
         def job(work: Work) -> Imported:
             from ecgreview.label_exchange.label_import import import_labels
@@ -73,6 +75,7 @@ class ImportDialog(JobDialog):
                 unlisted_clean=unlisted,
                 times=times,
                 column=heading,
+                threshold=threshold,
             )
 
         def done(result: Imported) -> None:

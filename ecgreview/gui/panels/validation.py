@@ -4,6 +4,7 @@ import numpy as np
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFormLayout, QWidget
 
+from ecgreview.gui.panels.levels import LevelsPanel
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import UNDEFINED, decimal, duration, percent, tip
 from ecgreview.gui.widgets import Choice, Figures, Text, column, holding
@@ -59,6 +60,7 @@ class ValidationPanel(QWidget):
         self.figures.headings["Study"].setToolTip("Gross: the reviewed samples of all records pooled")
         self.figures.headings[_MEAN].setToolTip("Over the N records in which the figure is not 0/0")
         self.counts = Figures(_COUNT_HELP, _SCOPES)
+        self.levels = LevelsPanel(ws)
         self.record_note, self.study_note = Text(wrap=True), Text(tone="muted", wrap=True)
         self.fitted_note = Text(tone="warning_text", wrap=True)
         self.gold_note = Text(tone="warning_text", wrap=True)
@@ -67,7 +69,7 @@ class ValidationPanel(QWidget):
         notes = column(
             self.gold_note, self.record_note, self.study_note, self.verdict_note, self.fitted_note, spacing=2
         )
-        self._results = holding(column(form, self.figures, self.counts, notes))
+        self._results = holding(column(form, self.figures, self.counts, self.levels, notes))
         self._blind_note = Text(tone="muted", wrap=True)
         self.setLayout(
             column(
@@ -99,7 +101,7 @@ class ValidationPanel(QWidget):
             self.fitted_note,
         )
         title = f"{self._ws.scores.against or self._detector_title} against {self._ws.scores.gold_rater}."
-        said = (each.text() for each in notes if each.text())
+        said = filter(None, (*(each.text() for each in notes), self.levels.as_text()))
         return "\n".join((self.figures.as_text(), self.counts.as_text(), title, *said))
 
     @property
@@ -129,6 +131,7 @@ class ValidationPanel(QWidget):
         self.tested.offer([(title if fitted else f"Detector ({title})", None), *others], ws.scores.against)
         self.gold_note.say_or_hide(self._gold_status())
         self._show_figures()
+        self.levels.refresh()
         self.record_note.say(*self._record_status())
         self.study_note.say(self._study_status())
         self.verdict_note.say_or_hide(self._verdict_status())

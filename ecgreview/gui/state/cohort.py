@@ -231,6 +231,8 @@ class CohortState(QObject):
             and not blind
             and (at in self._edited or at in self._live or not finished)
         ):
-            self.roster.set_counts(at, scores.record_counts(provisional=False))
+            self.roster.set_counts(
+                at, scores.record_counts(provisional=False), scores.record_levels(provisional=False)
+            )
             self.roster.set_gold_verdict(at, gold.acceptable if gold else None)
             self._live.add(at)

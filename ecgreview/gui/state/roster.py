@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ecgreview.batch.survey import RecordRow
 from ecgreview.gui.state.own_work import STATES, OwnWork
@@ -37,6 +38,7 @@ class Roster:
         self.failures: dict[int, str] = {}
         self._columns: dict[str, Floats] = {"state": np.zeros(len(entries))}
         self._counts = np.zeros((len(entries), 4), dtype=np.int64)
+        self._levels = np.zeros((len(entries), 9), dtype=np.int64)
         self._lower_names = np.array([entry.name.lower() for entry in entries], dtype=np.dtypes.StringDType())
 
     def __len__(self) -> int:
@@ -54,6 +56,11 @@ class Roster:
     def scored(self) -> Integers:
         """tp, fp, fn and tn of each record that has reviewed samples."""
         return self._counts[self.has_counts]
+
+    @property
+    def levels(self) -> Integers:
+        """The 3×3 table of all records."""
+        return np.asarray(self._levels.sum(axis=0)).reshape(3, 3)
 
     def column(self, name: str) -> Floats:
         if name not in self._columns:
@@ -83,7 +90,8 @@ class Roster:
         for name in OwnWork._fields:
             self.column(name)[:] = 0 if name == "state" else np.nan
 
-    def set_counts(self, at: int, counts: Counts | None) -> None:
+    def set_counts(self, at: int, counts: Counts | None, levels: ArrayLike | None = None) -> None:
+        self._levels[at] = 0 if levels is None else np.ravel(levels)
         self._counts[at] = astuple(counts or Counts())
         self.column("samples")[at] = counts.total if counts and counts.total else np.nan
         self.column("kappa")[at] = np.nan if counts is None or counts.kappa is None else counts.kappa
@@ -101,11 +109,11 @@ class Roster:
         values = {name: getattr(row, name) for name in names}
         for name, value in (values | {f"layer {name}": pct for name, pct in row.layer_pct.items()}).items():
             self.column(name)[at] = np.nan if value is None else value
-        self.set_counts(at, row.counts)
+        self.set_counts(at, row.counts, row.levels)
 
     def forget_results(self) -> None:
         self._columns = {name: self.column(name) for name in OwnWork._fields}
-        self._counts[:] = 0
+        self._counts[:] = self._levels[:] = 0
         self.failures.clear()
 
     def select(

@@ -4,14 +4,17 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
 
+from ecgreview.batch.contest import Tested, count_levels
 from ecgreview.gui.state.analysis import Analysis
 from ecgreview.gui.state.desk import Desk
 from ecgreview.gui.state.reviews import Reviews
+from ecgreview.model.arrays import Integers
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel
 from ecgreview.model.review import LeadReview, Review
 from ecgreview.scoring.confusion import Counts
 from ecgreview.scoring.consensus import disputed
+from ecgreview.scoring.levels import Levels
 from ecgreview.scoring.masks import Comparison, compare_with_review, scored_artifact
 
 
@@ -90,13 +93,30 @@ class Scores(QObject):
         return self._known[lead.name][1]
 
     def record_counts(self, provisional: bool = True) -> Counts | None:
-        """The leads pooled: those with reviewed spans, or if there are none and `provisional`, all."""
+        found = self._record_comparisons(provisional).values()
+        return sum((each.counts for each in found), Counts()) if found else None
+
+    def record_levels(self, provisional: bool = True) -> Integers | None:
+        """The record's 3×3 table, with the gold standard in rows."""
+        study, gold, found = self._desk.study, self.gold_review, self._record_comparisons(provisional)
+        if not (study and gold and found):
+            return None
+        levels = {
+            name: self._tested_levels(name, each, study.settings.limited) for name, each in found.items()
+        }
+        return count_levels(Tested({}, None, levels=levels), found, gold, study.settings)
+
+    def _tested_levels(self, lead: str, comparison: Comparison, limited: frozenset[str]) -> Levels:
+        if self.against and (theirs := self._lead_of(self.against, lead)):
+            return Levels.of_review(theirs, comparison.tested, limited)
+        return Levels.of_layers(self._analysis.layers(lead))
+
+    def _record_comparisons(self, provisional: bool) -> dict[str, Comparison]:
+        """Of the leads with reviewed spans, or if there are none and `provisional`, of all."""
         leads = self._desk.record.leads if self._desk.record else ()
         begun = [lead for lead in leads if (gold := self._lead_of(self.gold, lead.name)) and gold.reviewed]
-        found = [
-            each.counts for lead in begun or (leads if provisional else ()) if (each := self.comparison(lead))
-        ]
-        return sum(found, Counts()) if found else None
+        scored = begun or (leads if provisional else ())
+        return {lead.name: each for lead in scored if (each := self.comparison(lead))}
 
     def filled_gaps(self, lead: Channel) -> Intervals:
         """What the rule for short clean stretches adds to the gold standard as it was drawn."""
