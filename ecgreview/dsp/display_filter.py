@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -62,7 +62,9 @@ class DisplayFilter:
                 notch = filters.notch(fs, notch_hz, _NOTCH_Q)
                 values = filters.zero_phase_with_hum(notch, values, fs, notch_hz)
             if low_hz:
-                return _mirrored(filters.band_pass(fs, low_hz, self.high_hz), values, fs * settles_s / 2)
+                # Without a mirror image to settle on, a record that starts in a QRS would tilt for seconds.
+                pad, sections = lead.samples_in(settles_s / 2), filters.band_pass(fs, low_hz, self.high_hz)
+                return filters.zero_phase(sections, np.pad(values, pad, "symmetric"))[pad:][: len(values)]
             return filters.zero_phase(filters.low_pass(fs, high_hz), values) if high_hz else values
 
         return derived(lead, name, transform, settles_s)
@@ -76,22 +78,22 @@ QRS_BAND = DisplayFilter(0.7, 33.0)
 
 def _without_wander(values: Floats, fs: float, low_hz: float) -> Floats:
     """A very low high-pass, made quick: it is of second order, and finds the wander in means of blocks."""
-    from ecgreview.dsp.filters import band_pass
-
     size = max(int(fs / low_hz / _MEANS_PER_PERIOD), 1)
     starts = np.linspace(0, len(values), max(round(len(values) / size), 1), endpoint=False).astype(int)
-    sizes = np.diff(starts, append=len(values))
-    means, rate = np.add.reduceat(values, starts) / sizes, fs / size
-    wander = means - _mirrored(band_pass(rate, low_hz, math.inf, 2), means, rate * _settling_s(low_hz, 2))
-    return values - np.interp(np.arange(len(values)), starts + (sizes - 1) / 2, wander)
+    sizes, weights = np.diff(starts, append=len(values)), _wander_weights(fs / size, low_hz)
+    means = np.pad(np.add.reduceat(values, starts) / sizes, len(weights) // 2, "symmetric")
+    wander = np.convolve(means, weights, "valid")
+    return values - np.interp(np.arange(len(values), dtype=float), starts + (sizes - 1) / 2, wander)
 
 
-def _mirrored(sections: Floats, values: Floats, samples: float) -> Floats:
-    """Without a mirror image to settle on, a record that starts in a QRS would tilt for seconds."""
-    from ecgreview.dsp.filters import zero_phase
+@lru_cache(maxsize=16)
+def _wander_weights(fs: float, low_hz: float) -> Floats:
+    """What the high-pass takes away from an impulse."""
+    from ecgreview.dsp.filters import band_pass, zero_phase
 
-    pad = round(samples)
-    return zero_phase(sections, np.pad(values, pad, "symmetric"))[pad : pad + len(values)]
+    impulse = np.pad([1.0], round(fs * _settling_s(low_hz, 2)))
+    weights = impulse - zero_phase(band_pass(fs, low_hz, math.inf, 2), impulse)
+    return weights / weights.sum()
 
 
 def _settling_s(edge_hz: float, order: int) -> float:

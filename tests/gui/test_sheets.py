@@ -225,6 +225,13 @@ def test_marking_the_page_covers_only_what_each_lead_shows(pulses):
     assert reviewed_s(user) == {name: [(5, 10) if name[0] == "V" else (0, 5)] for name in STANDARD_LEADS}
 
 
+def test_marking_the_record_from_the_page_tells_of_the_time_that_no_column_showed(start, make_study):
+    user = start(make_study(2, duration_s=10, leads=12, fs=125))
+    user.key("F12", "]")
+    user.key("R")
+    assert "7.50 s that was not on screen" in user.window.status.currentMessage()
+
+
 def test_a_region_outside_its_column_is_not_changed_unseen_and_undo_shows_it(pulses):
     user = pulses()
     user.drag(1, 2, "V2")
