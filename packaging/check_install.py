@@ -63,7 +63,18 @@ def check(program: Path, scratch: Path) -> None:
     if "<table" not in (scratch / "results" / "report.html").read_text(encoding="utf-8"):
         sys.exit("the report has no table")
     run("train study --reference truth --out model.json --sample 12")
+    write_workbook(scratch / "table.xlsx")
+    run("info table.xlsx --fs 250")
     check_window(program, scratch, environment)
+
+
+def write_workbook(path: Path) -> None:
+    from openpyxl import Workbook
+
+    book = Workbook()
+    for value in ("II (mV)", 0.1, 0.9, -0.2):
+        book.worksheets[0].append([value])
+    book.save(path)
 
 
 def check_window(program: Path, scratch: Path, environment: dict[str, str]) -> None:

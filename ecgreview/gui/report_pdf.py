@@ -20,7 +20,7 @@ from PySide6.QtGui import (
 from PySide6.QtSvg import QSvgRenderer
 
 from ecgreview.model.errors import FileError
-from ecgreview.system.atomic import write_atomically
+from ecgreview.system.atomic import current, write_atomically
 from ecgreview.system.documents import read_if_present
 from ecgreview.system.resources import resource_path
 
@@ -34,7 +34,7 @@ _PICTURE = re.compile(r'<img src="data:image/svg\+xml;base64,([^"]+)"')
 
 def write_pdf(html: Path, pdf: Path) -> None:
     """Write the report at `html` on A4 pages. Any thread may call this while the application exists."""
-    content = read_if_present(html)
+    content = read_if_present(current(html))
     if content is None:
         raise FileError(html, "does not exist", "export the report first")
     QEventLoop()  # Gives a plain Python thread the event dispatcher that the text layout's timers need.

@@ -28,6 +28,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from ecgreview.gui.keys import with_key_names
 from ecgreview.gui.text import menu_text, tip
 from ecgreview.gui.theme import theme
 
@@ -50,7 +51,7 @@ class Text(QLabel):
         self.say(text, tone)
 
     def say(self, text: str, tone: str | None = None) -> None:
-        self.setText(text)
+        self.setText(with_key_names(text))
         if tone and tone != self._tone:
             self._tone = tone
             self._colour()

@@ -1,9 +1,12 @@
+import threading
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtTest import QTest
 
+from ecgreview.formats.recordings.text import source
 from ecgreview.model.options import ReadOptions
 from ecgreview.study.profiles import Profile
 
@@ -117,3 +120,26 @@ def test_the_reading_dialog_stands_still_while_its_message_changes(user):
         )
         assert ", ." not in dialog.message.text()
     assert len(places) == 1
+
+
+def test_reading_a_large_text_file_shows_progress_and_can_be_stopped(start, study, monkeypatch, qtbot):
+    (study / "z.csv").write_text("Sample rate: 250 Hz\nII (mV)\n" + "0.1\n0.9\n" * 5000)
+    user, go_on, next_block = start(study), threading.Event(), source._next_block
+
+    def slowly(path, text):
+        if text.buffer.tell() > 20_000:
+            go_on.wait(30)
+        return next_block(path, text)
+
+    monkeypatch.setattr(source, "_BLOCK_CHARACTERS", 10_000)
+    monkeypatch.setattr(source, "_next_block", slowly)
+    large, status = user.ws.desk.study.entries[-1], user.window.status
+    user.ws.desk.show(large)
+    qtbot.waitUntil(lambda: status.stop.isVisible() and 0 < status.bar.value() < 1000, timeout=30_000)
+    user.click(status.stop)
+    go_on.set()
+    assert (user.ws.desk.entry, user.ws.desk.record) == (large, None)
+    assert "stopped" in user.ws.desk.opened.failure.cause
+    user.ws.desk.show(large)
+    user.settle()
+    assert user.ws.desk.record.leads[0].samples == 10_000

@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
 
+from ecgreview.formats.shared.progress import reporting_to
 from ecgreview.gui.dialogs.form import FormDialog
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import duration
@@ -170,7 +171,8 @@ class ReadingDialog(FormDialog):
             def job(work: Work) -> tuple[Record, Channel, Floats, OptionNeeded | None]:
                 needed = None
                 try:
-                    record = replace(entry, options=options).open()
+                    with reporting_to(work):
+                        record = replace(entry, options=options).open()
                 except OptionNeeded as error:
                     if error.option != "fs" or options.fs:
                         raise

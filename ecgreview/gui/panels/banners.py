@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from ecgreview.gui.keys import with_key_names
 from ecgreview.gui.text import without_flags
 from ecgreview.gui.theme import theme
 from ecgreview.gui.widgets import Text, button, column, row, tool_button
@@ -52,7 +53,7 @@ class Banners(QWidget):
         buttons: Mapping[str, Callable[[], object]] | None = None,
         closable: bool = False,
     ) -> None:
-        text = without_flags(text)
+        text = with_key_names(without_flags(text))
         text = text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…"
         if key in self.shown and self.shown[key].message.text() == text:
             return

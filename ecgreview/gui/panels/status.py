@@ -6,6 +6,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
+from ecgreview.gui.keys import with_key_names
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import menu_text, tip
 from ecgreview.gui.widgets import Text, holding, row, tool_button
@@ -55,7 +56,7 @@ class Status(QStatusBar):
     def _hint(self, text: str) -> None:
         """It goes as soon as its record, place or edit is no longer the present one."""
         self._hinted_at = self._ws.desk.wanted
-        self.showMessage(text, _HINT_MS)
+        self.showMessage(with_key_names(text), _HINT_MS)
 
     def _clear_if(self, outdated: bool) -> None:
         if outdated:

@@ -147,7 +147,11 @@ class Desk(QObject):
 
     def _notice_stop(self) -> None:
         if self._reading and "record" not in self._tasks.running:
-            stopped = FileError(self._reading.path, "was not opened, as the reading was stopped")
+            stopped = FileError(
+                self._reading.path,
+                "was not opened, as the reading was stopped",
+                "come back to it to try again",
+            )
             self._arrive(Opened(self._reading, failure=stopped))
 
     def _arrive(self, opened: Opened) -> None:

@@ -67,7 +67,9 @@ def _seams(events: list[Event]) -> list[str]:
     if not seams:
         return []
     places = ", ".join(seams[:_SEAMS_NAMED]) + (" and later" if len(seams) > _SEAMS_NAMED else "")
-    return [f"{len(seams) + 1} blocks that were recorded apart are joined end to end, at {places}."]
+    return [
+        f"The file's {len(seams) + 1} blocks were recorded apart, and are joined end to end, at {places}."
+    ]
 
 
 def _as_first_released(
