@@ -15,7 +15,7 @@ def commands(page):
     return [line for block in blocks for line in block.splitlines() if line.startswith("ecgreview ")]
 
 
-@pytest.mark.parametrize("page", ["tutorial.md", "methods.md", "statistics.md"])
+@pytest.mark.parametrize("page", ["tutorial.md", "methods.md", "beats.md", "statistics.md"])
 def test_the_commands_of_a_page_run(page, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     lines = commands(page)

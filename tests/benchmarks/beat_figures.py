@@ -1,4 +1,4 @@
-"""The QRS detector's figures in docs/methods.md, on the records that it was developed on and on the others.
+"""The QRS detector's figures in docs/beats.md, on the development records and on those held out.
 
 python tests/benchmarks/beat_figures.py $ECGREVIEW_DATA [SET...]
 """

@@ -59,9 +59,10 @@ class ExportDialog(JobDialog):
             "detection": QCheckBox(menu_text(f"Masks, quality measures and verdicts of {detector}")),
             "labels": QCheckBox(menu_text(f"Labels of {gold}, as")),
             "clean": QCheckBox("Clean stretches as WFDB records, by"),
+            "beats": QCheckBox("Beats and RR intervals, for NeuroKit2 or Kubios"),
         }
         for name, check in self.parts.items():
-            check.setChecked(name == "labels" or (name != "clean" and not ws.blind))
+            check.setChecked(name == "labels" or (name not in ("clean", "beats") and not ws.blind))
             check.setEnabled(name == "labels" or not ws.blind)
         self.rival = Choice("Detector to compare with").offer(
             [("nothing else", None), *((name, name) for name in detector_names())]
@@ -78,6 +79,7 @@ class ExportDialog(JobDialog):
             self.parts["detection"],
             row(self.parts["labels"], self.format, None),
             row(self.parts["clean"], self.source, None),
+            self.parts["beats"],
             self.pdf,
         )))  # fmt: skip
         self.add("Compare with", self.rival).setEnabled(not ws.blind)
@@ -117,6 +119,7 @@ class ExportDialog(JobDialog):
         from ecgreview.label_exchange.label_export import export_labels
         from ecgreview.result_files.clean_stretches import export_clean_stretches
         from ecgreview.result_files.detection import export_detection
+        from ecgreview.result_files.rr_intervals import export_rr_intervals
         from ecgreview.result_files.validation import export_validation
 
         study, detector, scores = self._study, self.ws.analysis.detector, self.ws.scores
@@ -134,6 +137,7 @@ class ExportDialog(JobDialog):
             "detection": lambda out, work: export_detection(study, detector, out, work),
             "labels": lambda out, work: export_labels(study, gold, out, form, work),
             "clean": lambda out, work: export_clean_stretches(study, source, out, work),
+            "beats": lambda out, work: export_rr_intervals(study, detector, out, work),
         }
 
     def _open_result(self) -> None:
