@@ -7,6 +7,8 @@ from functools import lru_cache
 from ecgreview.model.record import Channel
 
 STANDARD_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+# The shares of leads I and II in each of the other limb leads.
+LIMB_LEADS = {"III": (-1.0, 1.0), "aVR": (-0.5, -0.5), "aVL": (1.0, -0.5), "aVF": (-0.5, 1.0)}
 
 _SPELLINGS = {name.lower(): name for name in STANDARD_LEADS}
 _SPELLINGS |= {f"c{number}": f"V{number}" for number in range(1, 7)}

@@ -18,7 +18,6 @@ from ecgreview.formats.arrays.choice import (
 from ecgreview.formats.arrays.markers import find_events, find_start
 from ecgreview.formats.arrays.tree import Tree
 from ecgreview.formats.recordings.text.headings import Heading, parse_heading, time_unit
-from ecgreview.formats.shared.carts import LIMB_LEADS
 from ecgreview.formats.shared.channel_names import kind_of, says_nothing
 from ecgreview.formats.shared.checksum import digest_of_channels, remembered
 from ecgreview.formats.shared.signals import Signal, make_channels
@@ -26,7 +25,7 @@ from ecgreview.formats.tables.table import Table
 from ecgreview.formats.tables.timeline import Timeline, find_timeline
 from ecgreview.model.arrays import Floats
 from ecgreview.model.errors import FileError, OptionNeeded
-from ecgreview.model.lead_names import STANDARD_LEADS
+from ecgreview.model.lead_names import LIMB_LEADS, STANDARD_LEADS
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Record
 

@@ -16,12 +16,10 @@ from ecgreview.formats.shared.signals import Signal, make_channels
 from ecgreview.formats.tables.timeline import Timeline
 from ecgreview.model.arrays import Floats
 from ecgreview.model.errors import FileError
-from ecgreview.model.lead_names import STANDARD_LEADS
+from ecgreview.model.lead_names import LIMB_LEADS, STANDARD_LEADS
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Record
 
-# The shares of leads I and II in each of the other limb leads.
-LIMB_LEADS = {"III": (-1.0, 1.0), "aVR": (-0.5, -0.5), "aVL": (1.0, -0.5), "aVF": (-0.5, 1.0)}
 _INDEPENDENT_LEADS = frozenset(STANDARD_LEADS) - LIMB_LEADS.keys()
 _PULSE_MV, _PULSE_ERROR_MV = 1.0, 0.02
 _PULSE_WITHIN_S, _SHORTEST_PULSE_S = 1.0, 0.04

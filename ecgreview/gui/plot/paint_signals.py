@@ -34,16 +34,16 @@ def paint_signals(
     painter.save()
     painter.setClipRect(QRectF(frame.left, 0, frame.width, rows[-1].bottom))
     for row in rows:
-        _paint_signal(painter, ws, frame, row)
+        _paint_signal(painter, ws, frame, row, wall=(row is rows[0]) - (row is rows[-1]))
     painter.restore()
 
 
-def _paint_signal(painter: QPainter, ws: Workspace, frame: Frame, row: SignalRow) -> None:
+def _paint_signal(painter: QPainter, ws: Workspace, frame: Frame, row: SignalRow, wall: int) -> None:
     colors, channel = theme(), row.owner
     band = ws.traces.filtered.get(channel.name)
     raw = _line(painter, ws, frame, channel) if row.raw or band is None else None
     filtered = _line(painter, ws, frame, band) if row.filtered and band else None
-    _set_scale(ws, frame, row, filtered or raw)
+    _set_scale(ws, frame, row, filtered or raw, wall)
     if ws.view.grid:
         _paint_grid(painter, frame, row)
     if raw is None and filtered is None:
@@ -151,8 +151,11 @@ def _square_px(frame: Frame) -> float:
     return _SQUARE_S * frame.pixels_per_s
 
 
-def _set_scale(ws: Workspace, frame: Frame, row: SignalRow, line: Polyline | None) -> None:
-    """Each channel fills its own row. On the paper grid the squares are square, as long as a beat fits."""
+def _set_scale(ws: Workspace, frame: Frame, row: SignalRow, line: Polyline | None, wall: int) -> None:
+    """Each channel fills its own row. On the paper grid the squares are square, as long as a beat fits.
+
+    `wall` is 1 for a row with no neighbour above to reach into, and -1 for one with none below.
+    """
     channel, sizes, narrow = row.owner, ws.traces.heights(row.owner), row.height < _NARROW_ROW_PX
     if ws.view.grid and channel.calibrated and _square_px(frame) * _PER_LARGE >= _FINEST_GRID_PX:
         scale = min(_square_px(frame) / _SQUARE_MV, row.height * (0.85 if narrow else 0.62) / sizes.beat)
@@ -166,10 +169,13 @@ def _set_scale(ws: Workspace, frame: Frame, row: SignalRow, line: Polyline | Non
     # Centre the whole trace if it fits. If not, keep its baseline in sight.
     reach, (low, high) = 0.47 * row.height / row.pixels_per_unit, _range(line.values)
     middle = median(line.values)
-    fits = high - low <= 2 * reach
-    row.level = (
-        (low + high) / 2 if fits else min(max((low + high) / 2, middle - reach / 3), middle + reach / 3)
-    )
+    if high - low <= 2 * reach:
+        row.level = (low + high) / 2
+    elif narrow and wall:
+        clear_of_wall = high - reach if (wall > 0) != row.inverted else low + reach
+        row.level = min(max(clear_of_wall, middle - 0.8 * reach), middle + 0.8 * reach)
+    else:
+        row.level = min(max((low + high) / 2, middle - reach / 3), middle + reach / 3)
 
 
 def paint_masks(
