@@ -10,7 +10,7 @@ from ecgreview.model.intervals import Intervals
 from ecgreview.model.regions import Regions
 from ecgreview.model.review import Review
 from ecgreview.study.study import Study
-from ecgreview.synth.artifacts import Artifact
+from ecgreview.synth.artifacts import LABELS, Artifact
 from ecgreview.synth.records import Synthetic, synthesize
 
 SECOND_RATER = "synthetic"
@@ -20,7 +20,7 @@ _NOTE = "Synthetic review: the known truth with seeded errors."
 
 
 def write_demo(folder: Path, rater: str) -> None:
-    records = _records()
+    records = [(_in_the_studys_words(synthetic), share, grade) for synthetic, share, grade in _records()]
     for synthetic, _, _ in records:
         write_synthetic(synthetic, folder / synthetic.record.name)
     for seed, (entry, plan) in enumerate(zip(Study.open([folder]).entries, records, strict=True)):
@@ -55,6 +55,19 @@ def _records() -> list[tuple[Synthetic, float, str]]:
             "adequate",
         ),
     ]
+
+
+def _in_the_studys_words(synthetic: Synthetic) -> Synthetic:
+    """A new study's labels name each artifact by its kind."""
+    kinds = {label: kind for kind, label in LABELS.items()}
+    leads = {
+        name: replace(
+            lead,
+            regions=Regions((start, stop, kinds.get(label, label)) for start, stop, label in lead.regions),
+        )
+        for name, lead in synthetic.truth.leads.items()
+    }
+    return replace(synthetic, truth=replace(synthetic.truth, leads=leads))
 
 
 def _imperfect(truth: Review, rng: np.random.Generator, share: float) -> Review:

@@ -98,6 +98,17 @@ class _OutlinedBoxes(QProxyStyle):
             painter.restore()
 
 
+class NarrowTabs(QProxyStyle):
+    """The usual padding would push a fifth tab out of the side panel."""
+
+    def pixelMetric(
+        self, metric: QStyle.PixelMetric, option: QStyleOption | None = None, widget: QWidget | None = None
+    ) -> int:
+        if metric == QStyle.PixelMetric.PM_TabBarTabHSpace:
+            return 12
+        return super().pixelMetric(metric, option, widget)
+
+
 def apply_theme(choice: str) -> None:
     system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
     colors = DARK if choice == "dark" or (choice == "system" and system_is_dark) else LIGHT

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QSizePolicy, QToolBar, QToolButton, QWidget
 
 from ecgreview.gui.commands.detector import detector_options
 from ecgreview.gui.commands.edit import LABEL_KEYS
 from ecgreview.gui.commands.registry import Commands
+from ecgreview.gui.label_styles import SWATCH_PX
 from ecgreview.gui.widgets import Choice, Text
 
 
@@ -16,6 +17,7 @@ class Toolbar(QToolBar):
         super().__init__("Toolbar", movable=False)
         self._commands, self._ws = commands, commands.ws
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+        self.setIconSize(QSize(SWATCH_PX, SWATCH_PX))
         self.detector = Choice("Detector", self._pick_detector, "The method that makes the masks")
         self._options: dict[str, tuple[bool, Callable[[], object]]] = {}
         self.detector.setMinimumContentsLength(12)
@@ -43,6 +45,8 @@ class Toolbar(QToolBar):
             action.setIconText(text or action.iconText())
             self.addAction(action)
             if isinstance(tool := self.widgetForAction(action), QToolButton):
+                if name.startswith("label"):
+                    tool.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
                 tool.setAccessibleName(action.text().replace("&", "") or name)
 
     def _list_detectors(self) -> None:

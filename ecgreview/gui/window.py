@@ -18,6 +18,7 @@ from ecgreview.gui.dialogs.shortcuts import show_shortcuts
 from ecgreview.gui.panels.alerts import Alerts
 from ecgreview.gui.panels.banners import Banners
 from ecgreview.gui.panels.detector import DetectorPanel
+from ecgreview.gui.panels.events import EventsPanel
 from ecgreview.gui.panels.quality import QualityPanel
 from ecgreview.gui.panels.raters import RatersPanel
 from ecgreview.gui.panels.records import RecordsPanel
@@ -29,6 +30,7 @@ from ecgreview.gui.plot.canvas import Canvas
 from ecgreview.gui.plot.overview import Overview
 from ecgreview.gui.preferences import Preferences
 from ecgreview.gui.state.workspace import Workspace
+from ecgreview.gui.theme import NarrowTabs
 from ecgreview.gui.toolbar import Toolbar
 from ecgreview.gui.widgets import column, controls_in_order, holding, scrolling, small_font
 from ecgreview.report.wording import counted
@@ -46,6 +48,7 @@ class MainWindow(QMainWindow):
         self.canvas, self.overview, self.banners = Canvas(ws), Overview(ws), Banners()
         self.records, self.validation = RecordsPanel(ws), ValidationPanel(ws)
         self.quality, self.regions, self.detector = QualityPanel(ws), RegionsPanel(ws), DetectorPanel(ws)
+        self.events = EventsPanel(ws)
         self.tabs, self._centre, self._pages = (
             QTabWidget(documentMode=True),
             QStackedWidget(),
@@ -67,6 +70,8 @@ class MainWindow(QMainWindow):
         for choice in (self.validation.gold, self.validation.tested, self.regions.grade):
             choice.activated.connect(lambda _: self.canvas.setFocus())
         self.tabs.tabBarClicked.connect(self._show_raters_with_their_tab)
+        for signal in (ws.events.changed, ws.reviews.blind_changed):
+            signal.connect(self._offer_events)
         ws.desk.study_changed.connect(self._show_study)
         ws.desk.record_changed.connect(self._show_title)
         commands.refresh()
@@ -114,6 +119,13 @@ class MainWindow(QMainWindow):
         add("gold", "Choose the &gold standard", "Ctrl+L", self._choose_gold)
         for number, title in enumerate(("Quality", "Regions", "Detector", "Raters")):
             add(f"tab {number}", f"{title} panel", f"F{number + 6}", partial(self._show_tab, number))
+        add(
+            "events",
+            "&Events panel",
+            "/ F10",
+            lambda: self._show_tab(self.tabs.indexOf(self.events)),
+            when=lambda: ws.events.offered,
+        )
         add("panels", "Side &panels", "F4", self._toggle_panels, ticked=lambda: not self.records.isHidden())
         add("stop", "S&top the background work", "Ctrl+.", lambda: self.status.stop_work())
         commands.menu("&Help")
@@ -123,13 +135,18 @@ class MainWindow(QMainWindow):
 
     def _lay_out(self) -> None:
         preferences = self.ws.preferences
+        narrow = NarrowTabs("Fusion")
+        narrow.setParent(self)
+        self.tabs.tabBar().setStyle(narrow)
         self.tabs.setAccessibleName("Details")
         self.tabs.addTab(scrolling(self.quality, "Quality"), "Quality")
         self.tabs.addTab(self.regions, "Regions")
         self.tabs.addTab(scrolling(self.detector, "Detector settings"), "Detector")
         self._raters_page = scrolling(self.raters, "Raters")
         self.tabs.addTab(self._raters_page, "Raters")
+        self.tabs.addTab(self.events, "Events")
         self.tabs.setCurrentIndex(preferences.get("tab", 0))
+        self._offer_events()
         side = column(self.validation, self.tabs, spacing=0)
         side.setStretch(1, 1)
         self._side = holding(side)
@@ -163,6 +180,13 @@ class MainWindow(QMainWindow):
         self._middle.insertWidget(0, self.banners)  # Above the plot alone, so that the panels stay put.
         self.toolbar.show()
         self._show_traces()
+
+    def _offer_events(self) -> None:
+        """Only a record that has some gets the tab. It stays put while the next record's are being read."""
+        if self.ws.blind or "events" not in self.ws.tasks.running:
+            if not self.ws.events.offered and self.tabs.currentWidget() is self.events:
+                self.tabs.setCurrentIndex(0)
+            self.tabs.setTabVisible(self.tabs.indexOf(self.events), self.ws.events.offered)
 
     def _show_title(self) -> None:
         if entry := self.ws.desk.entry:
@@ -205,7 +229,7 @@ class MainWindow(QMainWindow):
         page = self.tabs.currentWidget()
         first = next(iter(controls_in_order(page)), page)
         first.setFocus(Qt.FocusReason.TabFocusReason)
-        if first is self.regions.table and not self.regions.model.regions:
+        if first is self.regions.table and not self.regions.model.rowCount():
             self.regions.grade.setFocus(Qt.FocusReason.TabFocusReason)
 
     def _pop_up_menu(self, position: QPoint) -> None:
@@ -214,7 +238,7 @@ class MainWindow(QMainWindow):
         labels = [f"label {number}" for number in range(LABEL_KEYS)]
         for group in (
             labels,
-            ["split", "delete", "delete all"],
+            ["comment", "split", "delete", "delete all"],
             ["span reviewed", "reviewed"],
             ["channels", "lanes"],
         ):

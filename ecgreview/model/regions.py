@@ -153,6 +153,18 @@ class Regions:
         texts = [comment, *(self._comments.get(region.start, "") for region in joined)]
         return self._with(start, stop, [Region(start, stop, label)], _pooled(texts))
 
+    def joined(self, other: Regions) -> Regions:
+        """With the other's regions, which must not overlap these."""
+        names = tuple(dict.fromkeys((*self._names, *other._names)))
+        codes = np.array([names.index(name) for name in other._names], np.int32)[other._codes]
+        order = np.argsort(np.concatenate((self._starts, other._starts)), kind="stable")
+        starts = np.concatenate((self._starts, other._starts))[order]
+        stops = np.concatenate((self._stops, other._stops))[order]
+        if (starts[1:] < stops[:-1]).any():
+            raise ValueError("regions overlap")
+        comments = {**self._comments, **other._comments}
+        return Regions._of(starts, stops, np.concatenate((self._codes, codes))[order], names, comments)
+
     def split(self, sample: int) -> Regions:
         """With the region at `sample` cut in two there. No sample changes its label."""
         index = self.index_at(sample)

@@ -39,7 +39,11 @@ class Label:
 LIMITED_BY_NAME = frozenset({"limited", "noisy", "qrs_only"})
 
 
-DEFAULT_LABELS = (Label("rail"), Label("high_frequency"), Label("low_power"), Label("other"))
+NEUTRAL_LABEL = "artifact"
+# After the neutral one, the causes that `auto` names.
+DEFAULT_LABELS = tuple(map(Label, (NEUTRAL_LABEL, "saturation", "lead_off", "muscle", "motion")))
+# Those of a study that the first release began, unless it lists others.
+FIRST_LABELS = tuple(map(Label, ("rail", "high_frequency", "low_power", "other")))
 
 
 @dataclass(frozen=True)

@@ -155,6 +155,12 @@ class ReviewEditor:
     def relabel(self, label: str) -> None:
         self._change_selected(lambda _, old: old._replace(label=label))
 
+    def comment(self, text: str) -> None:
+        review, selected = self.finished, self._finished.selection
+        for name, sample in selected.places if selected else ():
+            review = edits.comment(review, name, sample, text)
+        self._keeping_selection(review)
+
     def delete(self, all_leads: bool = False) -> None:
         """Delete the selected region. `all_leads` takes those selected with it, and its equals, too."""
         if (selected := self._finished.selection) is None:

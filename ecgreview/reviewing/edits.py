@@ -3,13 +3,13 @@
 A piece shorter than `sliver_s` is too narrow to be seen, so no edit makes one or leaves one behind.
 """
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from ecgreview.model.assessment import FINAL, MISSING
+from ecgreview.model.assessment import FINAL, MISSING, is_cause
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.regions import Region, Regions
-from ecgreview.model.review import LeadReview, Review
+from ecgreview.model.review import NEUTRAL_LABEL, LeadReview, Review
 
 
 def samples_between(lead: LeadReview, from_s: float, to_s: float) -> tuple[int, int]:
@@ -77,12 +77,17 @@ def erase(review: Review, leads: Iterable[str], from_s: float, to_s: float, sliv
 
 
 def exchange(review: Review, name: str, old: Region, new: Region | None, sliver_s: float = 0.0) -> Review:
-    """Take `old` away and put `new` down."""
+    """Take `old` away and put `new` down, with its comment."""
     rest = replace(review.leads[name], regions=review.leads[name].regions.erased(old.start, old.stop))
     if new is None:
         return review.with_lead(name, rest)
-    regions = rest.regions.painted(*_over_slivers(rest, new.start, new.stop, sliver_s), new.label)
+    comment = review.leads[name].regions.comments.get(old.start, "")
+    regions = rest.regions.painted(*_over_slivers(rest, new.start, new.stop, sliver_s), new.label, comment)
     return review.with_lead(name, replace(rest, regions=regions))
+
+
+def comment(review: Review, name: str, sample: int, text: str) -> Review:
+    return _regions(review, [name], lambda lead: lead.regions.commented([(sample, text)]))
 
 
 def is_sliver(lead: LeadReview, samples: int, sliver_s: float) -> bool:
@@ -121,19 +126,33 @@ def copy_masks(
 ) -> Review:
     """Add each lead's `final` layer where the rater has neither drawn nor reviewed, and note its source.
 
-    A cause that has a label of the same name keeps it. The rest gets the last of `labels`.
+    A cause that has a label of the same name keeps it. The rest gets the neutral one.
     """
     names, before = list(labels), review
     for name, layers in masks.items():
-        lead = review.leads[name]
-        free = layers[FINAL] - lead.regions.mask() - lead.reviewed
-        causes = [
-            (label, layers[label] & free) for label in names if label in layers.keys() - {FINAL, MISSING}
-        ]
-        added = Regions.from_layers([*causes, (names[-1], free)])
-        review = review.with_lead(name, replace(lead, regions=Regions([*lead.regions, *added])))
-    if review == before:
-        return before
+        causes = [(label, layers[label] & layers[FINAL]) for label in labelled_causes(layers, names)]
+        review = fill(review, name, [*causes, (neutral_label(names), layers[FINAL])])
+    return before if review == before else noting_source(review, source)
+
+
+def fill(review: Review, name: str, masks: Iterable[tuple[str, Intervals]]) -> Review:
+    """Add (label, mask) pairs where the rater has neither drawn nor reviewed. The earlier pair goes first."""
+    lead = review.leads[name]
+    taken = lead.regions.mask() | lead.reviewed
+    added = Regions.from_layers((label, mask - taken) for label, mask in masks)
+    return review.with_lead(name, replace(lead, regions=lead.regions.joined(added)))
+
+
+def labelled_causes(layers: Collection[str], labels: Iterable[str]) -> list[str]:
+    return [label for label in labels if label in layers and is_cause(label) and label != MISSING]
+
+
+def neutral_label(labels: Sequence[str]) -> str:
+    """The one that names no cause. In a list of the study's own making, that is taken to be the last."""
+    return NEUTRAL_LABEL if NEUTRAL_LABEL in labels else labels[-1]
+
+
+def noting_source(review: Review, source: str) -> Review:
     return replace(review, copied_from=tuple(dict.fromkeys((*review.copied_from, source))))
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ecgreview.model.review import FIRST_LABELS
 from ecgreview.study.settings import SETTINGS_FILE, StudySettings, load_settings, save_settings
 from ecgreview.study.store import ReviewStore
 from ecgreview.system.atomic import write_atomically
@@ -60,7 +61,12 @@ class HomeFinder:
             reviews = self._reviews or root / REVIEWS_FOLDER
             # Reviews that are kept apart still read the records as the study's own settings say.
             settled = reviews if (reviews / SETTINGS_FILE).exists() else root / REVIEWS_FOLDER
-            self._homes[root] = Home(root, ReviewStore(reviews), load_settings(settled))
+            settings = load_settings(settled)
+            if not (settled / SETTINGS_FILE).exists() and any(
+                ReviewStore(each).raters() for each in {reviews, settled}
+            ):
+                settings = replace(settings, labels=FIRST_LABELS)
+            self._homes[root] = Home(root, ReviewStore(reviews), settings)
         return self._homes[root]
 
     def _root_above(self, folder: Path) -> Path | None:

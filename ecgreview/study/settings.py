@@ -9,7 +9,7 @@ from typing import Any
 
 from ecgreview.model.errors import UsageError
 from ecgreview.model.options import ReadOptions
-from ecgreview.model.review import DEFAULT_LABELS, LIMITED_BY_NAME, Label
+from ecgreview.model.review import DEFAULT_LABELS, FIRST_LABELS, LIMITED_BY_NAME, Label
 from ecgreview.study.subjects import Subjects
 from ecgreview.system.atomic import write_atomically
 from ecgreview.system.documents import format_document, oldest_version, parse_document, read_if_present
@@ -136,7 +136,7 @@ def _settings(document: dict[str, Any]) -> StudySettings:
     labels = tuple(Label(**each, limited=each["name"] in limited) for each in document.get("labels") or ())
     return StudySettings(
         reading={path: ReadOptions.from_json(each) for path, each in document.get("reading", {}).items()},
-        labels=labels or DEFAULT_LABELS,
+        labels=labels or FIRST_LABELS,
         sample=Sample(int(sample["size"]), int(sample["seed"])) if sample else None,
         first_s=document.get("first_s"),
         roots=tuple(map(str, document.get("roots", ()))),

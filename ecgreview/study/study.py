@@ -25,7 +25,7 @@ from ecgreview.formats.passed_over import no_recordings
 from ecgreview.model.errors import FileError, UsageError
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Record
-from ecgreview.model.review import Review
+from ecgreview.model.review import DEFAULT_LABELS, FIRST_LABELS, Review
 from ecgreview.study.home import Home, HomeFinder, relative_path
 from ecgreview.study.migration import on_todays_reading, share_of
 from ecgreview.study.settings import StudySettings
@@ -150,6 +150,11 @@ class Study:
         # A blind study stays so when it is opened through a folder above it.
         blind = any(entry.home.settings.blind for entry in population)
         settings = replace(homes[0].settings, options=population[0].options, blind=blind)
+        # Nor does one of the first release lose its labels.
+        if settings.labels == DEFAULT_LABELS and all(
+            each.home.settings.labels == FIRST_LABELS for each in population
+        ):
+            settings = replace(settings, labels=FIRST_LABELS)
         return cls(population, population, homes[0], settings, tuple(unreadable)).with_settings()
 
     def with_settings(self, **changes: Any) -> Study:

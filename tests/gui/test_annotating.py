@@ -47,9 +47,9 @@ def the_main_job(start, path, out, **request):
     drawn = user.regions()
     with (out / "labels" / "masks.csv").open(encoding="utf-8") as file:
         rows = [
-            (int(row["start"]), int(row["stop"]), "rail")
+            (int(row["start"]), int(row["stop"]), "artifact")
             for row in csv.DictReader(file)
-            if row["layer"] == "rail"
+            if row["layer"] == "artifact"
         ]
     assert rows == drawn
     assert user.window.close()
@@ -99,10 +99,10 @@ def test_keys_relabel_nudge_split_and_delete(user):
     user.drag(10, 20)
     start, stop, _ = user.regions()[0]
     user.key("2", "Right", "Right", "Shift+Right", "Ctrl+Left")
-    assert user.regions() == [(start + 30, stop + 90, "high_frequency")]
+    assert user.regions() == [(start + 30, stop + 90, "saturation")]
     user.hover(15)
     user.key("S", "Del")
-    assert user.regions() == [(5030, 7500, "high_frequency")]
+    assert user.regions() == [(5030, 7500, "saturation")]
 
 
 def test_a_region_is_made_by_keyboard_alone(user):
@@ -120,7 +120,7 @@ def test_typed_times_are_exact_and_wrong_ones_change_nothing(user):
         user.type_into(editor, text)
         QTest.keyClick(editor, Qt.Key.Key_Return)
         user.settle()
-    assert user.regions() == [(750, 6173, "rail")]
+    assert user.regions() == [(750, 6173, "artifact")]
     assert "must end after" in user.window.status.currentMessage()
 
 

@@ -15,17 +15,17 @@ def test_keys_leave_a_region_that_is_out_of_sight_alone(user, away):
         assert user.ws.selection
         user.pick_option(*away) if away[0] == "Shift+L" else user.key(*away)
         user.key(key)
-        assert user.regions("I") == [(1000, 2000, "rail")], key
+        assert user.regions("I") == [(1000, 2000, "artifact")], key
 
 
 def test_undo_and_a_nudge_first_show_their_place(user):
     user.key("0", "Home")
     user.drag(2, 9)
     user.key("2", "End", "Ctrl+Z")
-    assert user.ws.view.shows(2, 9) and user.regions() == [(1000, 4500, "rail")]
+    assert user.ws.view.shows(2, 9) and user.regions() == [(1000, 4500, "artifact")]
     user.ws.view.show_span(5, 10)
     user.key("Ctrl+Left")
-    assert user.ws.view.start_s < 2 and user.regions() == [(1000, 4500, "rail")]
+    assert user.ws.view.start_s < 2 and user.regions() == [(1000, 4500, "artifact")]
 
 
 def test_masks_that_were_rejected_do_not_come_back(user):
@@ -61,13 +61,13 @@ def test_what_was_drawn_on_all_leads_is_edited_on_all(user):
 
     user.drag(10, 20, keys=SHIFT)
     user.key("2", "Right")
-    assert both() == [(5030, 10030, "high_frequency")]
+    assert both() == [(5030, 10030, "saturation")]
     user.hover(15)
     user.key("S", "Del")
-    assert both() == [(5030, 7500, "high_frequency")]
+    assert both() == [(5030, 7500, "saturation")]
     user.drag(12, 12, keys=SHIFT)
     user.key("3")
-    assert both() == [(5030, 7500, "low_power")]
+    assert both() == [(5030, 7500, "lead_off")]
     user.drag(12, 12)
     user.key("Del")
     assert (len(user.regions("I")), len(user.regions("II"))) == (0, 1)

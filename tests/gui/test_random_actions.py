@@ -17,6 +17,7 @@ MODIFIERS = [_Key.NoModifier] * 3 + [_Key.ShiftModifier, _Key.ControlModifier]
 LABEL_KEYS, ON_THE_SELECTION = list("1234"), ["Del", "Shift+Del", "Left", "Right", "Shift+Left", "Ctrl+Right"]
 GRADE_KEYS, TRAVEL_KEYS = ["Ctrl+3", "Ctrl+5", "Alt+2"], ["Ctrl+Y", "Ctrl+Z", "Ctrl+Z"]
 KEYS = [*"SJDIOE,.<>+-0WAVRGL", "Up", "Esc", "Shift+R", "PgDown", "PgUp", "Ctrl+B"]
+KEYS += [*"KKYU", "Shift+K", "Ctrl+K", "Return"]
 KEYS += LABEL_KEYS + ON_THE_SELECTION + GRADE_KEYS + TRAVEL_KEYS
 
 
@@ -37,6 +38,7 @@ class Step:
             and lead in [each.name for each in ws.view.channels]
             for lead, region in self.selection.members
         )
+        self.stop, self.spans_s = ws.walk.current, user.canvas.spans_shown()
         self.spotlight, self.lead = ws.spotlight, ws.view.lead.name
 
 
@@ -54,12 +56,36 @@ def edits_only_what_was_seen_and_meant(key, step):
         changed = lead.artifact() ^ old.artifact()
         if key == "A":
             assert not changed & old.reviewed
+        elif key in ("Y", "U") and step.stop:
+            proposed = {each.name: mask for each, mask in step.stop.masks.items() if key == "Y"}
+            assert changed == proposed.get(name, Intervals()) - old.artifact() or name not in step.spans_s
+            assert lead == old or (name in step.spans_s and after.copied_from and not step.blind)
+        elif key == "Return":
+            page = Intervals.span(*(round(each * lead.fs) for each in step.spans_s.get(name, (0, 0))))
+            assert (lead.regions, lead.reviewed) == (old.regions, old.reviewed | page)
+        elif key in ("K", "Shift+K", "Ctrl+K"):
+            assert lead == old
         elif key in ("Y", "U"):
+            assert lead.reviewed == old.reviewed
             assert not changed - (step.spotlight if name == step.lead else Intervals())
         elif key not in TRAVEL_KEYS:
             # A short region that is moved or lengthened is no new sliver.
             least = min([int(step.sliver_s * lead.fs), *(stop - start for start, stop, _ in old.regions)])
             assert all(stop - start >= least for start, stop, _ in lead.regions)
+
+
+def a_comment_goes_only_with_its_region(key, step):
+    for name, old in step.review.leads.items() if key not in TRAVEL_KEYS else ():
+        new = step.editor.review.leads[name].regions
+        if (
+            key in [*LABEL_KEYS, *"SAYU", "Left", "Right"]
+            and len(new) >= len(old.regions)
+            and step.editor.selection
+        ):
+            texts = "; ".join(new.comments.values())
+            selected = dict(step.selection.members).get(name) if step.selection else None
+            assert selected is None or old.regions.comments.get(selected.start, "").split("; ")[0] in texts
+        assert set(new.comments) <= set(new.starts.tolist())
 
 
 def grading_is_not_annotating(user, key, step):
@@ -99,7 +125,10 @@ def model_view_and_file_agree(user):
         user.canvas.page.frame,
     )
     assert stored.review == user.ws.editor.review if stored else not user.ws.editor.can_undo
-    assert list(user.window.regions.model.regions) == user.regions()
+    table = user.window.regions.model
+    listed = [(lead.name, region) for lead, region, _ in map(table.entry, range(table.rowCount()))]
+    drawn = [(name, region) for name in user.ws.editor.review.leads for region in user.regions(name)]
+    assert sorted(listed) == sorted(drawn)
     assert (frame.start_s, frame.span_s) == (view.start_s, view.span_s)
     assert 0 <= view.start_s <= view.stop_s <= view.duration_s + 1e-9
 
@@ -132,9 +161,12 @@ def act_at_random(user, keys, steps, seed, rule_s=5):
         if user.ws.arriving or user.ws.editor is not step.editor:
             user.settle()
         edits_only_what_was_seen_and_meant(key, step)
+        a_comment_goes_only_with_its_region(key, step)
         grading_is_not_annotating(user, key, step)
         the_review_tells_how_it_was_made(step)
         the_score_has_a_basis_and_its_rule_can_be_seen(user, rule_s)
+        if number % 10 == 0:
+            user.ws.editor.comment(f"comment {number}")
         if number % 50 == 0:
             user.settle()
             model_view_and_file_agree(user)

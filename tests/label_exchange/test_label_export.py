@@ -59,7 +59,7 @@ def test_labels_leads_and_reviewed_spans_survive_the_round_trip(tmp_path_factory
     assert study.entries[0].stored("back").review == review
 
 
-@pytest.mark.parametrize("form", ["csv", "wfdb"])
+@pytest.mark.parametrize("form", FORMATS)
 def test_comments_survive_the_round_trip_as_far_as_the_format_has_room(study, tmp_path, form):
     long = "a long story " * 40 + "ends"
     comments = {0: '=1, "Kabel" & 心电@@I', 720: long}

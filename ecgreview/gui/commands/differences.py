@@ -1,4 +1,4 @@
-"""Visiting the places where a mask or the raters differ, and settling the raters' disputes."""
+"""Visiting the places where a mask or the raters differ, and deciding them."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ecgreview.gui.commands.edit import on_lead
+from ecgreview.gui.commands.mask_walk import add_walk_commands, decide_stop
 from ecgreview.gui.commands.registry import Commands
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.model.intervals import Intervals
@@ -29,23 +30,28 @@ def add_difference_commands(commands: Commands) -> None:
     def disputed_anywhere() -> object:
         return disputed() or (commands.can_edit() and ws.cohort.roster.to_settle.any())
 
+    def decide(artifact: bool) -> None:
+        if disputed() and (ws.blind or ws.view.raters) and not ws.walk.under_way:
+            on_lead(ws, partial(_adjudicate, ws, artifact))()
+        elif not ws.blind:
+            decide_stop(commands, artifact)
+
     for text, keys, step in _DIRECTIONS:
         run = partial(_next_disagreement, ws, step)
         add(f"disagreement {step}", f"{text} disagreement", f"{keys}D", run, sighted)
     commands.separate()
+    add_walk_commands(commands)
     for text, keys, step in _DIRECTIONS:
         run = partial(_next_dispute, ws, step)
         add(f"dispute {step}", f"{text} open dispute between raters", f"{keys}X", run, disputed_anywhere)
-    for word, key in (("artifact", "Y"), ("clean", "U")):
-        settle = on_lead(ws, partial(_adjudicate, ws, word == "artifact"))
-        add(f"accept {word}", f"Settle it as {word} and go on", key, settle, disputed).setAutoRepeat(False)
+    for word, verb, key in (("artifact", "Accept", "Y"), ("clean", "Reject", "U")):
+        text, run = f"{verb} the mask, or settle the dispute as {word}", partial(decide, word == "artifact")
+        add(f"accept {word}", text, key, run, lambda: disputed() or sighted()).setAutoRepeat(False)
 
 
 def _next_disagreement(ws: Workspace, step: int) -> None:
     shown = [each for each in ws.view.channels if each.kind == "ecg"]
-    if ws.scores.untouched:
-        ws.hinted.emit("There is no gold standard to disagree with yet: draw a region, or press R.")
-    elif not _jump(ws, ws.scores.disagreements, shown, step):
+    if not _jump(ws, ws.scores.to_check, shown, step):
         ws.hinted.emit(f"There is no {'later' if step > 0 else 'earlier'} one in this record.")
 
 
@@ -56,6 +62,7 @@ def _next_dispute(ws: Workspace, step: int) -> None:
 
     if ws.arriving:
         return
+    ws.walk.leave()
     ws.view.change(raters=True)
     if jump(from_the_end=False):
         return
@@ -95,6 +102,7 @@ def _jump(
     if not found:
         return False
     start_s, rank, stop_s = min(found) if step > 0 else max(found)
+    ws.walk.leave()
     view.focus(leads[rank].name)
     view.reveal(start_s, stop_s)
     view.spotlight_s = (start_s, stop_s)

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from ecgreview.gui.commands.registry import Commands
+from ecgreview.gui.dialogs.simple import ask_comment
+from ecgreview.gui.label_styles import style_of, swatch
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import menu_text, spaced
 from ecgreview.model.intervals import Intervals
@@ -11,6 +13,7 @@ from ecgreview.model.record import Channel
 from ecgreview.model.review import Review
 from ecgreview.reviewing.editor import ReviewEditor
 from ecgreview.reviewing.edits import is_sliver
+from ecgreview.reviewing.stops import Side, Stop
 
 LABEL_KEYS = 9
 # As shares of the time across the screen, so that zooming in makes the steps finer, down to one sample.
@@ -38,6 +41,7 @@ def add_edit_menu(commands: Commands) -> None:
         view.mark_s = None
         if erase:
             editor.erase(leads, *span)
+            ws.walk.erase(leads, *span)
         else:
             editor.draw(leads, *span, ws.label)
             if editor.selection is None:
@@ -59,6 +63,7 @@ def add_edit_menu(commands: Commands) -> None:
     def undo() -> None:
         if can_undo_here():
             _travel(ws, ReviewEditor.undo)
+            ws.walk.follow_undo()
         elif entry := ws.marked_and_left:
             ws.marked_and_left = None
             ws.desk.show(entry)
@@ -66,6 +71,8 @@ def add_edit_menu(commands: Commands) -> None:
 
     def escape() -> None:
         if ws.editor and not commands.canvas.dragging:
+            if commands.canvas.hasFocus() and not ws.selection:
+                ws.walk.leave()
             ws.editor.select(None)
         commands.canvas.cancel_gesture()
         commands.canvas.setFocus()
@@ -121,6 +128,7 @@ def add_edit_menu(commands: Commands) -> None:
         editable,
     )
     add("escape", "Select nothing", "Esc", escape, lambda: ws.desk.record, in_drag=True)
+    add("comment", "Co&mment on the region…", ";", lambda: ask_comment(commands.window, ws), selected)
     add("split", "&Split at the cursor", "S", on_lead(ws, partial(_split, ws)), editable)
     add("delete", "&Delete", "Del Backspace", partial(delete, False), selected)
     add(
@@ -154,8 +162,10 @@ def _add_labels(commands: Commands) -> None:
 
     def choose(number: int) -> None:
         ws.view.label_number = number
-        if ws.editor and not commands.canvas.dragging:
+        if ws.editor and ws.selection and not commands.canvas.dragging:
             ws.editor.relabel(ws.label)
+        elif not commands.canvas.dragging:
+            ws.walk.relabel(ws.label)
 
     def is_chosen(number: int) -> bool:
         return number == min(ws.view.label_number, len(ws.reviews.labels) - 1)
@@ -167,6 +177,7 @@ def _add_labels(commands: Commands) -> None:
             for label in labels:
                 action.setText(menu_text(spaced(label.name)))
                 action.setIconText(menu_text(f"{number + 1} {spaced(label.name)}"))
+                action.setIcon(swatch(style_of(label.name, ws.reviews.labels)))
                 kind = "artifact" if label.artifact else "not artifact"
                 commands.describe(action, f"Label of new regions and of the selected one. It is {kind}")
 
@@ -243,8 +254,23 @@ def _split(ws: Workspace, editor: ReviewEditor, lead: Channel) -> None:
         ws.hinted.emit("Put the cursor on a region to split it.")
 
 
+def _nudge_mask(ws: Workspace, stop: Stop, side: Side, sign: int, least_s: float) -> None:
+    view = ws.view
+    lead = view.lead if view.lead and view.lead in stop.masks else next(iter(stop.masks))
+    edge_s = stop.edge_s(lead, side)
+    if view.start_s <= edge_s <= view.stop_s:
+        step_s = max(_CURSOR_STEP * view.span_s, 1 / lead.fs)
+        ws.walk.reshape(stop.with_edge(lead, side, edge_s + sign * step_s, least_s))
+    else:
+        view.centre(edge_s)
+        ws.hinted.emit("Here is the edge that the key moves. Press it again.")
+
+
 def _nudge(ws: Workspace, part: str, sign: int) -> None:
     editor, selection, view = ws.editor, ws.selection, ws.view
+    if editor and not selection and part != "both" and (mask := ws.walk.current):
+        _nudge_mask(ws, mask, "start" if part == "start" else "stop", sign, editor.sliver_s)
+        return
     if not (editor and selection):
         view.scroll(sign * _SCROLL)
         return

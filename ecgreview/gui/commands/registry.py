@@ -35,6 +35,7 @@ class Commands(QObject):
             ws.reviews.loaded,
             ws.reviews.blind_changed,
             ws.analysis.changed,
+            ws.events.changed,
         ):
             signal.connect(self.refresh)
         ws.reviews.edited.connect(lambda _: None if canvas.dragging else self.refresh())

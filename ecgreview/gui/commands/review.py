@@ -5,13 +5,13 @@ from functools import partial
 
 from ecgreview.gui.commands.differences import add_difference_commands
 from ecgreview.gui.commands.edit import on_lead
+from ecgreview.gui.commands.paging import add_paging_commands
 from ecgreview.gui.commands.registry import Commands
 from ecgreview.gui.dialogs.raters import AgreementDialog, ConsensusDialog
 from ecgreview.gui.dialogs.simple import ask_rater
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import duration
 from ecgreview.model.arrays import Booleans
-from ecgreview.model.assessment import FINAL
 from ecgreview.model.record import Channel
 from ecgreview.model.review import GRADE_SCORES
 from ecgreview.reviewing import edits
@@ -106,6 +106,8 @@ def add_review_menu(commands: Commands) -> None:
         on_lead(ws, partial(mark_span, False)),
         editable,
     )
+    with commands.submenu("&Page by page"):
+        add_paging_commands(commands, on_lead(ws, partial(mark_span, True)))
     with commands.submenu("&Grade"):
         for number, name in enumerate((None, *GRADE_SCORES)):
             run, ticked = on_lead(ws, partial(grade, name)), partial(has_grade, name)
@@ -134,14 +136,10 @@ def add_review_menu(commands: Commands) -> None:
 
 
 def _copy_mask(ws: Workspace, editor: ReviewEditor, lead: Channel) -> None:
-    names, against = ws.lead_names(lead.name, True), ws.scores.against
     masks = {
-        name: {FINAL: final} if against else ws.analysis.layers(name)
-        for name in names
-        if (final := ws.scores.tested_mask(name)) is not None
+        name: layers for name in ws.lead_names(lead.name, True) if (layers := ws.scores.tested_layers(name))
     }
-    labels = [label.name for label in ws.reviews.labels if label.artifact] or ["artifact"]
-    source = against or (ws.analysis.detector.title if ws.analysis.detector else "")
+    labels, source = ws.reviews.artifact_labels, ws.scores.tested_name
     ws.reviews.note_algorithm_seen()
     before = editor.finished
     editor.apply(edits.copy_masks(before, masks, labels, source))

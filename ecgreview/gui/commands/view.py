@@ -39,6 +39,9 @@ def add_go_menu(commands: Commands) -> None:
             if ws.editor:
                 ws.editor.select(None)
 
+    def step_event(step: int) -> None:
+        ws.hinted.emit(ws.events.step(step))
+
     commands.menu("&Go")
     commands.add(
         "next record", "&Next record", "Ctrl+PgDown ]", partial(step_record, 1), lambda: ws.desk.study
@@ -52,6 +55,15 @@ def add_go_menu(commands: Commands) -> None:
     add("start", "Start of the record", "Home", lambda: view.centre(0.0), on_traces=True)
     add("end", "End of the record", "End", lambda: view.centre(view.duration_s), on_traces=True)
     add("go to", "Go to &time…", "Ctrl+G", lambda: ask_time(commands.window, ws), in_drag=False)
+    for text, keys, step in (("Next", "F3", 1), ("Previous", "Shift+F3", -1)):
+        add(
+            f"event {step}",
+            f"{text} event",
+            keys,
+            partial(step_event, step),
+            when=lambda: ws.events.table.events,
+            in_drag=False,
+        )
     commands.separate()
     add("next lead", "Next lead", "Down", partial(step_lead, 1), on_traces=True, in_drag=False)
     add("previous lead", "Previous lead", "Up", partial(step_lead, -1), on_traces=True, in_drag=False)
@@ -116,6 +128,12 @@ def add_view_menu(commands: Commands) -> None:
     switch("beats", "&Beats and baseline", "B", sighted)
     switch("raters", "Other raters' lane&s", "Shift+M", lambda: sighted() or ws.reviews.sources)
     switch("solo", "Focused &lead alone", "L", in_strips)
+    switch(
+        "clock",
+        "Times by the cloc&k",
+        "Shift+T",
+        lambda: ws.desk.record and ws.desk.record.time_of_day is not None,
+    )
     add("caliper", "&Caliper from the cursor", "C", commands.canvas.toggle_caliper, in_drag=False)
     commands.separate()
     commands.add_options("channels", "L&eads and channels…", "Shift+L", partial(_channels, ws), has_record)
@@ -143,6 +161,12 @@ def _channels(ws: Workspace) -> Iterator[Option]:
 def _lanes(ws: Workspace) -> Iterator[Option]:
     for name in ws.analysis.layers(ws.view.lead.name) if ws.view.lead else ():
         yield f"Layer: {spaced(name)}", name not in ws.view.hidden_layers, _toggler(ws, "hidden_layers", name)
+    if ws.events.table.events:
+        yield (
+            "Events",
+            not ws.view.events_hidden,
+            partial(ws.view.change, events_hidden=not ws.view.events_hidden),
+        )
     for name in ws.reviews.others if ws.view.raters else ():
         yield f"Rater: {name}", name not in ws.view.hidden_raters, _toggler(ws, "hidden_raters", name)
 

@@ -17,6 +17,7 @@ _MOUSE = (
     ("Caliper", "Right drag"),
     ("Scroll", "Wheel, or middle drag"),
     ("Zoom", "Ctrl+wheel"),
+    ("From the trends to the traces", "Double-click"),
     ("Gain of a lead", "Wheel on its name"),
     ("One lead alone", "Double-click its name"),
 )

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from ecgreview.gui.dialogs.form import FormDialog
+from ecgreview.gui.state.view import PAGE_S
 from ecgreview.gui.state.workspace import Workspace
-from ecgreview.gui.text import clock, parse_time
 from ecgreview.gui.widgets import NumberBox
 from ecgreview.model.errors import UsageError
 
@@ -22,6 +22,7 @@ def ask_text(
     dialog = FormDialog(parent, title, intro, "OK", submit)
     line = dialog.add(label, QLineEdit(text))
     line.selectAll()
+    line.selectAll()
     dialog.open()
 
 
@@ -36,14 +37,33 @@ def ask_rater(parent: QWidget, ws: Workspace) -> None:
 
 def ask_time(parent: QWidget, ws: Workspace) -> None:
     def use(text: str) -> None:
-        time_s = parse_time(text)
+        time_s = timebase.parse(text, here_s)
         if time_s is None or time_s > ws.view.duration_s:
-            raise UsageError(f"Type a time from 0 to {clock(ws.view.duration_s)}.")
+            raise UsageError(
+                f"Type a time from {timebase.full_text(0, 0)} to {timebase.full_text(ws.view.duration_s)}."
+            )
+        if ws.view.far:
+            ws.view.show_span(time_s - PAGE_S / 2, PAGE_S)
         ws.view.centre(time_s)
         ws.view.point_at(time_s)
 
+    timebase, here_s = ws.view.timebase, ws.view.cursor_or_middle()
     intro = "Seconds, minutes:seconds or hours:minutes:seconds from the start of the record."
-    ask_text(parent, "Go to time", intro, "Time", clock(ws.view.cursor_or_middle()), use)
+    if ws.view.clock:
+        intro = "A time by the clock, such as 23:45 or day 2 03:10:30. After a +, it counts from the start."
+    ask_text(parent, "Go to time", intro, "Time", timebase.full_text(here_s), use)
+
+
+def ask_comment(parent: QWidget, ws: Workspace) -> None:
+    editor, selection = ws.editor, ws.selection
+    if not (editor and selection):
+        ws.hinted.emit("The region that was selected is out of sight.")
+        return
+    intro = "It is exported with the labels, so do not name the patient."
+    dialog = FormDialog(parent, "Comment on the region", intro, "OK", lambda: editor.comment(line.text()))
+    present = editor.finished.leads[selection.lead].regions.comments.get(selection.region.start, "")
+    line = dialog.add("Comment", QLineEdit(present))
+    dialog.open()
 
 
 def ask_range(

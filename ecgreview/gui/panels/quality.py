@@ -4,7 +4,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from ecgreview.gui.state.workspace import Workspace
-from ecgreview.gui.text import amount, clock, duration, percent, spaced, tip, without_flags
+from ecgreview.gui.text import amount, duration, percent, spaced, tip, without_flags
+from ecgreview.gui.timebase import Timebase
 from ecgreview.gui.widgets import Text, column, empty
 from ecgreview.model.assessment import MISSING, Assessment, Criterion, Verdict
 from ecgreview.model.record import Channel
@@ -42,7 +43,7 @@ class QualityPanel(QWidget):
         ws, lead, assessment = self._ws, self._ws.view.lead, self._ws.analysis.assessment
         verdict = ws.analysis.verdict_at(ws.view.start_s + ws.view.span_s / 2)
         beats = ws.beats.detected(lead.name) if lead else None
-        basis = (ws.blind, lead, assessment, beats is None, ws.analysis.failure, self._match)
+        basis = (ws.blind, lead, assessment, beats is None, ws.analysis.failure, self._match, ws.view.clock)
         # A page turn may bring another window's verdict, but the measures of the whole lead stay.
         if basis != self._basis:
             self._basis, self._head = basis, self._describe_lead(lead, assessment)
@@ -52,7 +53,7 @@ class QualityPanel(QWidget):
         notices: list[_Line] = (
             [(without_flags(text), None, "muted", "") for text in shown.notices] if shown else []
         )
-        self._show([*self._head, *(_explained(shown, verdict) if shown else ()), *notices])
+        self._show([*self._head, *(_explained(shown, verdict, ws.view.timebase) if shown else ()), *notices])
 
     def _describe_lead(self, lead: Channel | None, assessment: Assessment | None) -> list[_Line]:
         if self._ws.blind:
@@ -132,13 +133,13 @@ class QualityPanel(QWidget):
                 label.setToolTip(tip(help))
 
 
-def _explained(assessment: Assessment, verdict: Verdict | None) -> list[_Line]:
+def _explained(assessment: Assessment, verdict: Verdict | None, timebase: Timebase) -> list[_Line]:
     if verdict is None:
         return []
     whole = assessment.verdict or verdict
     lines: list[_Line] = [("Verdict", None, "heading", "")]
     scopes = {"Record": whole} | (
-        {f"{clock(verdict.start_s, 0)} to {clock(verdict.stop_s, 0)}": verdict}
+        {f"{timebase.text(verdict.start_s, 0)} to {timebase.text(verdict.stop_s, 0)}": verdict}
         if verdict is not whole
         else {}
     )

@@ -16,13 +16,14 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QWidget
 
 from ecgreview.gui.plot.frame import Frame
-from ecgreview.gui.plot.gestures import Drag, begin_drag, hit_test, select_for_menu
+from ecgreview.gui.plot.gestures import Drag, begin_drag, hit_test, select_for_menu, stop_edge_at
 from ecgreview.gui.plot.pages import make_page
 from ecgreview.gui.plot.paint_labels import lead_bands
 from ecgreview.gui.plot.panes import Pane, Panes
 from ecgreview.gui.plot.pointer import Caliper, channel_of, paint_caliper, paint_cursor, paint_range, read_out
 from ecgreview.gui.plot.rows import Lane, Row, SignalRow
 from ecgreview.gui.state.sheets import Disclosure
+from ecgreview.gui.state.view import PAGE_S
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import without_flags
 from ecgreview.gui.theme import theme
@@ -75,6 +76,7 @@ class Canvas(QWidget):
             ws.traces.changed,
             ws.analysis.changed,
             ws.beats.changed,
+            ws.events.changed,
             ws.reviews.loaded,
             ws.reviews.blind_changed,
             ws.scores.choice_changed,
@@ -83,6 +85,7 @@ class Canvas(QWidget):
         ws.view.moved.connect(self._turn_page)
         ws.view.steered.connect(lambda: ws.tasks.yield_to_painting(in_gesture=True))
         ws.reviews.edited.connect(self._repaint_regions)
+        ws.walk.changed.connect(self.update)
         ws.reviews.loaded.connect(self.cancel_gesture)
         ws.desk.record_changed.connect(lambda: self.read_out.emit(""))
         ws.view.cursor_moved.connect(self._follow_cursor)
@@ -105,6 +108,7 @@ class Canvas(QWidget):
     def cancel_gesture(self) -> None:
         self._press = self.caliper = self._ws.view.mark_s = self._ws.view.spotlight_s = None
         self._edge_scroll.stop()
+        self._ws.walk.abandon()
         if self._ws.editor:
             self._ws.editor.abandon()
         self.update()
@@ -212,6 +216,8 @@ class Canvas(QWidget):
             return
         if event.position().x() < self.page.frame.left - _CLICK_PX and not self._ws.view.sheet:
             self._ws.view.change(solo=not self._ws.view.solo)
+        elif self._ws.view.far and event.button() == _Button.LeftButton:
+            self._ws.view.show_span(self._time_at(event.position()) - PAGE_S / 2, PAGE_S)
         else:
             self.mousePressEvent(event)
 
@@ -274,7 +280,7 @@ class Canvas(QWidget):
 
     def _report(self, row: Row | None, time_s: float) -> None:
         with suppress(FileError):
-            self.read_out.emit(read_out(row.owner, channel_of(self._ws, row), time_s) if row else "")
+            self.read_out.emit(read_out(self._ws, row, time_s) if row else "")
         self.update()
 
     def _shape_cursor(self, row: Row | None, frame: Frame, x: float) -> None:
@@ -284,6 +290,8 @@ class Canvas(QWidget):
             shape = Qt.CursorShape.CrossCursor
             if hit:
                 shape = Qt.CursorShape.OpenHandCursor if hit.part == "body" else Qt.CursorShape.SizeHorCursor
+            if stop_edge_at(self._ws, row.owner.name, frame, x):
+                shape = Qt.CursorShape.SizeHorCursor
         self.setCursor(shape)
 
     def _scroll_past_edge(self) -> None:
@@ -335,7 +343,13 @@ class Canvas(QWidget):
         elif band and view.mark_s is not None:
             paint_range(painter, pane.frame, (view.mark_s, view.cursor_s), band, "O marks, E erases")
         elif band and view.spotlight_s and self._ws.spotlight:
-            paint_range(painter, pane.frame, view.spotlight_s, band, "differs")
+            paint_range(
+                painter,
+                pane.frame,
+                view.spotlight_s,
+                band,
+                "to check" if self._ws.scores.untouched else "differs",
+            )
         for row in pane.rows:
             if caliper and isinstance(row, SignalRow) and channel_of(self._ws, row) is caliper.channel:
                 paint_caliper(

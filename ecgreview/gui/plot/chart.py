@@ -20,7 +20,6 @@ from ecgreview.gui.plot.sheet import Sheet
 from ecgreview.gui.plot.strokes import CENTRE, RIGHT, note, write
 from ecgreview.gui.state.sheets import TRACE_MM, Chart, charted
 from ecgreview.gui.state.workspace import Workspace
-from ecgreview.gui.text import clock
 from ecgreview.gui.theme import theme, tint
 from ecgreview.model.lead_names import STANDARD_LEADS
 from ecgreview.model.record import Channel, Record
@@ -231,11 +230,13 @@ class ChartPage(Sheet):
         write(painter, heading, scale, colors.text, RIGHT)
         heading.setWidth(heading.width() - painter.fontMetrics().horizontalAdvance(scale) - 20)
         painter.setFont(self._font)
-        times = f"{clock(ws.view.start_s, 1)} to {clock(ws.view.stop_s, 1)}"
+        times = (
+            f"{ws.view.timebase.full_text(ws.view.start_s, 1)} to {ws.view.timebase.text(ws.view.stop_s, 1)}"
+        )
         write(painter, heading, f"{Path(self._record.name).name} · {times}", colors.text)
         for pane in self.panes:
             if pane.bottom == self.panes[-1].bottom:
-                paint_time_axis(painter, pane.frame, bottom, line_px + 5)
+                paint_time_axis(painter, pane.frame, ws.view.timebase, bottom, line_px + 5, beside=False)
         legend = QRectF(paper.left(), bottom + line_px + 7, paper.width(), line_px)
         paint_legend(painter, ws, legend, shown, self._for_print)
         painter.setPen(QColor(colors.warning_text))

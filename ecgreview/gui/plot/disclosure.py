@@ -16,7 +16,6 @@ from ecgreview.gui.plot.sheet import Sheet
 from ecgreview.gui.plot.strokes import CENTRE, RIGHT, note, write
 from ecgreview.gui.state.sheets import LINES, Disclosure
 from ecgreview.gui.state.workspace import Workspace
-from ecgreview.gui.text import clock
 from ecgreview.gui.theme import theme, tint
 from ecgreview.model.arrays import Floats
 from ecgreview.model.record import Channel
@@ -120,7 +119,7 @@ class DisclosurePage(Sheet):
         colors, frame, bottom = theme(), self.frame, self._bottom
         for pane in self.panes:
             area = QRectF(_PAD, pane.top, frame.left - 2 * _PAD, pane.bottom - pane.top)
-            write(painter, area, clock(pane.frame.start_s, 0), colors.muted, RIGHT)
+            write(painter, area, self._ws.view.timebase.text(pane.frame.start_s, 0), colors.muted, RIGHT)
         label_px = painter.fontMetrics().horizontalAdvance("+000 s") + 30
         within = Frame(0, frame.span_s, frame.left, frame.width)
         for time_s in within.ticks(within.tick_step_s(1.5 * label_px))[:-1]:

@@ -60,9 +60,17 @@ class Frame:
     def rects(self, mask: Intervals, fs: float, top: float, height: float) -> list[QRectF]:
         return [QRectF(start, top, stop - start, height) for start, stop in self.columns(mask, fs)]
 
-    def ticks(self, step_s: float) -> list[float]:
-        first, last = math.ceil(self.start_s / step_s - 1e-9), math.floor(self.stop_s / step_s + 1e-9)
-        return [number * step_s for number in range(first, last + 1)]
+    def shares(self, mask: Intervals, fs: float, bin_px: int = 1) -> Floats:
+        """For each pixel column, the share of its bin's time that is in the mask."""
+        columns = np.append(np.arange(0, self.width, bin_px), self.width)
+        edges = np.rint((self.start_s + columns / self.pixels_per_s) * fs).astype(np.int64)
+        return np.repeat(np.diff(mask.count_before(edges)) / np.maximum(np.diff(edges), 1), np.diff(columns))
+
+    def ticks(self, step_s: float, origin_s: float = 0.0) -> list[float]:
+        """The times that are whole steps on a clock which showed `origin_s` at the record's start."""
+        first = math.ceil((origin_s + self.start_s) / step_s - 1e-9)
+        last = math.floor((origin_s + self.stop_s) / step_s + 1e-9)
+        return [number * step_s - origin_s for number in range(first, last + 1)]
 
     def tick_step_s(self, pixels_apart: float) -> float:
         least_s = pixels_apart / self.pixels_per_s

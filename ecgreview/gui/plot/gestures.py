@@ -11,6 +11,7 @@ from ecgreview.gui.state.workspace import Workspace
 from ecgreview.model.record import Channel
 from ecgreview.model.regions import Region
 from ecgreview.reviewing.editor import ReviewEditor
+from ecgreview.reviewing.stops import Side, Stop
 
 _GRIP_PX = 5
 
@@ -51,6 +52,17 @@ def hit_test(editor: ReviewEditor, lead_name: str, frame: Frame, x: float) -> Hi
     return Hit(nearest, "start" if sample < nearest.start else "stop")
 
 
+def stop_edge_at(ws: Workspace, lead_name: str, frame: Frame, x: float) -> tuple[Stop, Channel, Side] | None:
+    """The edge near `x` of the mask that is up for a decision, unless a selected region has the handles."""
+    stop = None if ws.selection else ws.walk.current
+    lead = next((each for each in stop.masks if each.name == lead_name), None) if stop else None
+    if stop is None or lead is None:
+        return None
+    left, right = frame.x(stop.edge_s(lead, "start")), frame.x(stop.edge_s(lead, "stop"))
+    side: Side = "start" if x < (left + right) / 2 else "stop"
+    return (stop, lead, side) if min(abs(x - left), abs(x - right)) <= _GRIP_PX else None
+
+
 def begin_drag(
     ws: Workspace, editor: ReviewEditor, lead: str, frame: Frame, x: float, keys: Qt.KeyboardModifier
 ) -> Drag:
@@ -58,9 +70,22 @@ def begin_drag(
     from_s, fs = frame.time_s(max(x, frame.left)), editor.finished.leads[lead].fs
     all_leads = bool(keys & Qt.KeyboardModifier.ShiftModifier)
     leads, hit = ws.lead_names(lead, all_leads), hit_test(editor, lead, frame, x)
+
+    def erase(to_s: float, finished: bool) -> None:
+        editor.erase(leads, from_s, to_s, finished)
+        if finished:
+            ws.walk.erase(leads, from_s, to_s)
+
     if keys & Qt.KeyboardModifier.ControlModifier:
         editor.select(None)
-        return Drag(lambda to_s, finished: editor.erase(leads, from_s, to_s, finished), from_s)
+        return Drag(erase, from_s)
+    if edge := stop_edge_at(ws, lead, frame, x):
+        stop, taken, side = edge
+        return Drag(
+            lambda to_s, finished: ws.walk.reshape(
+                stop.with_edge(taken, side, to_s, editor.sliver_s), finished
+            )
+        )
     editor.select(lead if hit else None, hit.region.start if hit else 0, all_leads)
     if hit is None or (all_leads and hit.part == "body"):
         return Drag(lambda to_s, finished: editor.draw(leads, from_s, to_s, ws.label, finished))

@@ -1,6 +1,7 @@
 """A strip of the whole record, which also serves as its scroll bar."""
 
-from itertools import pairwise
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
@@ -9,23 +10,36 @@ from PySide6.QtWidgets import QWidget
 
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.plot.page import RIGHT_MARGIN_PX, gutter_px
-from ecgreview.gui.plot.strokes import fill, write
+from ecgreview.gui.plot.strokes import stand_bars, write
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import duration, tip
 from ecgreview.gui.theme import theme, tint
 from ecgreview.gui.widgets import small_font
+from ecgreview.model.arrays import Floats
 from ecgreview.model.intervals import Intervals
+from ecgreview.model.record import Channel
+
+
+class _Bars(NamedTuple):
+    shares: Floats
+    base: int
+    full_px: int
+    tone: str
+    alpha: int
 
 
 class Overview(QWidget):
     def __init__(self, ws: Workspace) -> None:
         super().__init__()
         self._ws = ws
-        self._bars: list[tuple[list[QRectF], str]] | None = None
+        self._bars: list[_Bars] | None = None
         self._bars_width = 0
         self.setAccessibleName("Overview of the record")
         self.setToolTip(
-            tip("The whole record: the mask, your regions and what you have reviewed. Click to go there.")
+            tip(
+                "The whole record on all leads: the mask, your regions and what you have reviewed. "
+                "Pale bars hold for some leads only. Click to go there."
+            )
         )
         self.setFixedHeight(32)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -55,8 +69,8 @@ class Overview(QWidget):
             painter.fillRect(QRectF(frame.left, 3, frame.width, 25), QColor(colors.window))
             if self._bars is None or self._bars_width != frame.width:
                 self._bars, self._bars_width = self._measure(frame), frame.width
-            for rects, tone in self._bars:
-                fill(painter, rects, QColor(getattr(colors, tone)))
+            for shares, base, full_px, tone, alpha in self._bars:
+                stand_bars(painter, frame, shares, base, full_px, tint(getattr(colors, tone), alpha))
             left = frame.x(view.start_s)
             painter.setPen(QPen(QColor(colors.text), 0))
             painter.setBrush(tint(colors.text, 22))
@@ -75,24 +89,24 @@ class Overview(QWidget):
         self._bars = None
         self.update()
 
-    def _measure(self, frame: Frame) -> list[tuple[list[QRectF], str]]:
-        ws, lead = self._ws, self._ws.view.lead
-        if lead is None:
-            return []
-        edges = np.rint(np.linspace(0, frame.span_s * lead.fs, frame.width + 1)).astype(np.int64)
+    def _measure(self, frame: Frame) -> list[_Bars]:
+        """Pale bars for the lead with the most, and full ones for the mean of all leads."""
+        ws, leads = self._ws, self._ws.desk.record.leads if self._ws.desk.record else ()
+        bars: list[_Bars] = []
 
-        def shares(mask: Intervals, bottom: int, full_px: int) -> list[QRectF]:
-            """Bars as tall as each column's masked share, so that a day of short hits is no solid block."""
-            share = np.diff(mask.count_before(edges)) / np.maximum(np.diff(edges), 1)
-            heights = np.ceil(share * full_px).astype(int)
-            steps = np.flatnonzero(np.diff(heights, prepend=-1, append=-1)).tolist()
-            runs = ((at, end, int(heights[at])) for at, end in pairwise(steps))
-            return [QRectF(frame.left + at, bottom - px, end - at, px) for at, end, px in runs if px]
+        def add(masks: Mapping[Channel, Intervals | None], base: int, full_px: int, tone: str) -> None:
+            if shares := [frame.shares(mask, lead.fs) for lead, mask in masks.items() if mask]:
+                bars.append(_Bars(np.max(shares, axis=0), base, full_px, tone, 110))
+                bars.append(_Bars(np.sum(shares, axis=0) / len(leads), base, full_px, tone, 255))
 
-        bars = []
-        if not ws.blind and (tested := ws.scores.tested_mask(lead.name)):
-            bars.append((shares(tested, 15, 12), "algorithm"))
-        if ws.editor and (mine := ws.editor.review.leads.get(lead.name)):
-            bars.append((shares(mine.artifact(ws.reviews.harmless), 24, 8), "gold"))
-            bars.append((frame.rects(mine.reviewed, lead.fs, 25, 3), "good"))
+        if not ws.blind:
+            add({lead: ws.scores.tested_mask(lead.name) for lead in leads}, 15, 12, "algorithm")
+        if ws.editor:
+            mine = {
+                lead: ws.editor.review.leads[lead.name]
+                for lead in leads
+                if lead.name in ws.editor.review.leads
+            }
+            add({lead: each.artifact(ws.reviews.harmless) for lead, each in mine.items()}, 24, 8, "gold")
+            add({lead: each.reviewed for lead, each in mine.items()}, 28, 3, "good")
         return bars

@@ -4,11 +4,14 @@ from PySide6.QtCore import QPoint, QPointF, QRect, QSize, Qt
 from PySide6.QtGui import QBrush, QColor, QFont, QFontMetrics, QPainter
 
 from ecgreview.gui.plot.frame import Frame
+from ecgreview.gui.plot.paint_events import paint_events
 from ecgreview.gui.plot.paint_frame import paint_rules, paint_time_axis, paint_titles, titles_key
 from ecgreview.gui.plot.paint_labels import LIVE_LANES, paint_hint, paint_lane, paint_my_regions
 from ecgreview.gui.plot.paint_signals import paint_curve, paint_signals
+from ecgreview.gui.plot.paint_stop import paint_stop
+from ecgreview.gui.plot.paint_trend import paint_rate, paint_trend
 from ecgreview.gui.plot.panes import Pane, Panes
-from ecgreview.gui.plot.rows import CurveRow, Lane, SignalRow, arrange, layer_colors
+from ecgreview.gui.plot.rows import CurveRow, Lane, RateRow, SignalRow, TrendRow, arrange, layer_colors
 from ecgreview.gui.plot.strokes import badge
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.theme import theme, tint
@@ -46,18 +49,27 @@ class Page(Panes):
         painter.fillRect(whole.adjusted(0, self.rows[-1].bottom if self.rows else 0, 0, 0), paper)
         if not self.rows:
             return None
-        paint_signals(painter, ws, frame, [row for row in self.rows if isinstance(row, SignalRow)], layers)
+        if traces := [
+            row for row in self.rows if isinstance(row, SignalRow) and not isinstance(row, TrendRow)
+        ]:
+            paint_signals(painter, ws, frame, traces, layers)
         painter.save()
         painter.setClipRect(whole.adjusted(frame.left, 0, 0, 0))
         for row in self.rows:
-            if isinstance(row, CurveRow):
+            if isinstance(row, TrendRow):
+                paint_trend(painter, ws, frame, row)
+            elif isinstance(row, RateRow):
+                paint_rate(painter, ws, frame, row)
+            elif isinstance(row, CurveRow):
                 paint_curve(painter, ws, frame, row)
+            elif isinstance(row, Lane) and row.kind == "events":
+                paint_events(painter, ws, frame, row)
             elif isinstance(row, Lane) and row.kind not in LIVE_LANES:
                 paint_lane(painter, ws, frame, row)
         paint_unanalysed(painter, ws, self.panes[0])
         painter.restore()
         paint_rules(painter, frame, self.rows)
-        paint_time_axis(painter, frame, self.rows[-1].bottom, self._axis_px)
+        paint_time_axis(painter, frame, ws.view.timebase, self.rows[-1].bottom, self._axis_px)
         if (key := titles_key(ws, frame, self.rows)) != titles:
             paint_titles(painter, ws, frame, self.rows, self._interactive)
         return key
@@ -72,6 +84,8 @@ class Page(Panes):
                 if row.kind == "mine" and self._interactive:
                     paint_hint(painter, self._ws, self.frame, row)
         paint_my_regions(painter, self._ws, self.frame, self.rows, self._interactive)
+        if self._interactive:
+            paint_stop(painter, self._ws, self.frame, self.rows)
         painter.restore()
 
 

@@ -7,11 +7,12 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from ecgreview.gui.plot.frame import Frame, round_step
 from ecgreview.gui.plot.paint_signals import curve_subtitle
-from ecgreview.gui.plot.rows import CurveRow, Lane, Row, SignalRow
+from ecgreview.gui.plot.paint_trend import usable_text
+from ecgreview.gui.plot.rows import CurveRow, Lane, Row, SignalRow, TrendRow
 from ecgreview.gui.plot.strokes import CENTRE, RIGHT, write
 from ecgreview.gui.state.workspace import Workspace
-from ecgreview.gui.text import clock
 from ecgreview.gui.theme import theme, tint
+from ecgreview.gui.timebase import DAY_S, Timebase
 
 _PAD = 7
 
@@ -45,7 +46,8 @@ def paint_titles(painter: QPainter, ws: Workspace, frame: Frame, rows: list[Row]
 def titles_key(ws: Workspace, frame: Frame, rows: list[Row]) -> object:
     """All that the titles depend on. Most page turns leave it as it is."""
     scales = [row.pixels_per_unit for row in rows if isinstance(row, SignalRow)]
-    return [(row.title, row.top) for row in rows], scales, _leads_at_fault(ws, frame)
+    usable = [usable_text(ws, frame, row) for row in rows if isinstance(row, TrendRow)]
+    return [(row.title, row.top) for row in rows], scales, usable, _leads_at_fault(ws, frame)
 
 
 def paint_rules(painter: QPainter, frame: Frame, rows: list[Row]) -> None:
@@ -53,17 +55,32 @@ def paint_rules(painter: QPainter, frame: Frame, rows: list[Row]) -> None:
         painter.fillRect(frame.left, row.bottom - 1, frame.width, 1, _rule_color(row))
 
 
-def paint_time_axis(painter: QPainter, frame: Frame, top: int, height: int) -> None:
-    label_px = painter.fontMetrics().horizontalAdvance(clock(frame.stop_s, 3 if frame.span_s < 2 else 1)) + 18
+def paint_time_axis(
+    painter: QPainter, frame: Frame, timebase: Timebase, top: int, height: int, beside: bool = True
+) -> None:
+    """By the clock, the page's first day stands `beside` the axis, and each midnight names the next."""
+    widest = timebase.text(frame.stop_s, 3 if frame.span_s < 2 else 1)
+    label_px = painter.fontMetrics().horizontalAdvance(widest) + 18
+    if beside and timebase.origin_s is not None:
+        area = QRectF(_PAD, top + 3, frame.left - label_px / 2, height - 3)
+        write(painter, area, timebase.day(frame.start_s) or "clock", theme().text)
     step_s = frame.tick_step_s(label_px)
     decimals = max(0, -math.floor(math.log10(step_s)))
-    for time_s in frame.ticks(step_s):
+    for time_s in frame.ticks(step_s, timebase.origin_s or 0.0):
         x = round(frame.x(time_s))
         painter.setPen(QPen(QColor(theme().muted), 0))
         painter.drawLine(QLineF(x, top, x, top + 3))
         box = QRectF(x - label_px / 2, top + 3, label_px, height - 3)
+        is_midnight = round((timebase.origin_s or 0.0) + time_s, decimals) % DAY_S == 0
+        day = timebase.day(time_s, decimals) if is_midnight and time_s > frame.start_s else ""
         if box.right() - 9 <= frame.right:
-            write(painter, box, clock(time_s, decimals), theme().muted, CENTRE)
+            write(
+                painter,
+                box,
+                day or timebase.text(time_s, decimals),
+                theme().text if day else theme().muted,
+                CENTRE,
+            )
 
 
 def _rule_color(row: Row) -> QColor:
@@ -71,10 +88,26 @@ def _rule_color(row: Row) -> QColor:
 
 
 def _leads_at_fault(ws: Workspace, frame: Frame) -> set[str]:
-    verdict = None if ws.blind else ws.analysis.verdict_at(frame.start_s + frame.span_s / 2)
+    verdict = None if ws.blind or ws.view.far else ws.analysis.verdict_at(frame.start_s + frame.span_s / 2)
     if verdict is None:
         return set()
     return {name for each in verdict.criteria if each.failed or each.advice for name in each.leads}
+
+
+def _paint_trend_title(painter: QPainter, frame: Frame, row: TrendRow, usable: str) -> None:
+    """Beside its two halves, where those have room for a line each."""
+    colors, area = theme(), QRectF(_PAD, row.top, frame.left - 2 * _PAD, row.height)
+    if usable and row.height >= 2 * painter.fontMetrics().height():
+        area.setHeight(row.height / 2)
+        write(painter, area.translated(0, area.height()), usable, colors.good)
+    else:
+        write(painter, area, usable.split(" ")[0], colors.good, RIGHT)
+    painter.save()
+    font = painter.font()
+    font.setBold(True)
+    painter.setFont(font)
+    write(painter, area, row.title, colors.text)
+    painter.restore()
 
 
 def _paint_signal_title(
@@ -86,6 +119,9 @@ def _paint_signal_title(
         painter.fillRect(QRectF(0, row.top, frame.left, row.height), QColor(fill_color))
     if focused:
         painter.fillRect(QRectF(0, row.top, 3, row.height), QColor(colors.gold))
+    if isinstance(row, TrendRow):
+        _paint_trend_title(painter, frame, row, usable_text(ws, frame, row))
+        return
     bar = round_step(0.6 * min(row.height, 100) / row.pixels_per_unit)
     bar_px, x, middle = bar * row.pixels_per_unit, frame.left - 5, row.top + row.height / 2
     painter.setPen(QPen(QColor(colors.muted), 0))

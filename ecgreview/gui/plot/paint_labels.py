@@ -1,13 +1,13 @@
 """Drawing the lanes and my regions."""
 
-from collections.abc import Collection
-
-from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter, QPen
 
+from ecgreview.gui.label_styles import style_of
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.plot.rows import Lane, Row, SignalRow
-from ecgreview.gui.plot.strokes import CENTRE, badge, fill, hatch, note, wash, write
+from ecgreview.gui.plot.strokes import CENTRE, badge, fill, hatch, note, stand_bars, wash, write
+from ecgreview.gui.state.view import FAR_S
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import duration, spaced
 from ecgreview.gui.theme import theme, tint
@@ -19,12 +19,17 @@ from ecgreview.model.review import LeadReview
 LIVE_LANES = ("mine", "disagreement", "dispute")
 # Beyond this many in view, regions are too narrow for their own edges and names.
 _MOST_OUTLINED = 100
+_BIN_PX = 3
+_COMMENT_CHARACTERS = 60
 
 
 def paint_lane(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane) -> None:
     lead, colors = lane.owner, theme()
 
     def bars(mask: Intervals, brush: QBrush | QColor, word: str = "") -> None:
+        if _is_crowded(frame, mask, lead.fs):
+            _paint_shares(painter, frame, lane, mask, QBrush(brush).color())
+            return
         if not (rects := frame.rects(mask, lead.fs, lane.top + 2, lane.height - 5)):
             return
         fill(painter, rects, brush)
@@ -51,7 +56,8 @@ def paint_lane(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane) -> No
             (comparison.missed, colors.missed, "missed", lane.top),
             (comparison.false, colors.false, "false", lane.bottom - 4),
         ):
-            fill(painter, frame.rects(mask, lead.fs, top, 3), QColor(color))
+            if not _is_crowded(frame, mask, lead.fs):
+                fill(painter, frame.rects(mask, lead.fs, top, 3), QColor(color))
             bars(mask, tint(color, 130), word)
     elif lane.kind in ("mine", "rater"):
         review = ws.reviews.of(lane.name or None)
@@ -71,18 +77,22 @@ def paint_my_regions(
     """Where the frame `runs_on` from another, a region that began there has been named there."""
     if not ws.editor:
         return
-    color, harmless = theme().gold, ws.reviews.harmless
+    harmless = ws.reviews.harmless
     selected = dict(ws.selection.members) if ws.selection and handles else {}
     for name, (top, bottom) in lead_bands(rows).items():
         if (lead := ws.editor.review.leads.get(name)) is None or not lead.regions:
             continue
         shown = lead.regions.within(*frame.samples(lead.fs))
-        if len(shown) > _MOST_OUTLINED:
-            wash(painter, frame, shown.mask_without(harmless), lead.fs, (top, bottom), tint(color, 40))
+        if len(shown) <= _MOST_OUTLINED:
+            _paint_few(painter, ws, frame, shown, lead.fs, (top, bottom))
+        elif ws.view.far:  # A wash would cover the trends from end to end.
+            shares = frame.shares(shown.mask_without(harmless), lead.fs, _BIN_PX)
+            stand_bars(painter, frame, shares, top, (top - bottom) // 4, tint(theme().gold, 200))
         else:
-            _paint_few(painter, frame, shown, lead.fs, (top, bottom), harmless)
+            wash(painter, frame, shown.mask_without(harmless), lead.fs, (top, bottom), tint(theme().gold, 40))
         if name in selected:
             start, stop, label = selected[name]
+            color, comment = style_of(label, ws.reviews.labels).color, lead.regions.comments.get(start)
             left, right = frame.x(start / lead.fs), frame.x(stop / lead.fs)
             if right >= frame.left and left <= frame.right:
                 painter.fillRect(QRectF(left, top, right - left, bottom - top), tint(color, 28))
@@ -91,6 +101,7 @@ def paint_my_regions(
                     painter.fillRect(QRectF(round(x) - 3, (top + bottom) / 2 - 9, 6, 18), QColor(color))
                 middle = (max(left, frame.left) + min(right, frame.right)) / 2
                 text = f"{spaced(label)} · {duration((stop - start) / lead.fs)}"
+                text += f" · “{_shortened(comment)}”" if comment else ""
                 if left >= frame.left or not runs_on:
                     badge(painter, frame, middle, top + (12 if bottom - top > 70 else 1), text, color)
 
@@ -104,11 +115,12 @@ def paint_hint(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane) -> No
         and not ((ws.blind or ws.scores.gold is None) and ws.scores.filled_gaps(lane.owner))
     ):
         done = mine.reviewed_share(ws.analysis.first_s) == 1
-        hint = (
-            "Reviewed as clean"
-            if done
-            else "Drag on a trace to mark artifact. Press R when the record is done."
-        )
+        hint = "Drag on a trace to mark artifact. Press R when the record is done."
+        if done:
+            hint = "Reviewed as clean"
+        elif ws.view.duration_s > FAR_S:
+            masks = "" if ws.blind else " K goes through the masks."
+            hint = f"Drag to mark artifact.{masks} Enter marks a page as reviewed."
         note(painter, QRectF(frame.left, lane.top, frame.width, lane.height), hint)
 
 
@@ -121,47 +133,63 @@ def lead_bands(rows: list[Row]) -> dict[str, tuple[int, int]]:
     return bands
 
 
+def _is_crowded(frame: Frame, mask: Intervals, fs: float) -> bool:
+    """Whether there are so many ranges that a column for each would make a solid block."""
+    return len(mask) > frame.width // 4 and len(mask.clipped(*frame.samples(fs))) > frame.width // 4
+
+
+def _paint_shares(painter: QPainter, frame: Frame, lane: Lane, mask: Intervals, color: QColor) -> None:
+    stand_bars(
+        painter, frame, frame.shares(mask, lane.owner.fs, _BIN_PX), lane.bottom - 3, lane.height - 5, color
+    )
+
+
+def _shortened(comment: str) -> str:
+    return comment if len(comment) <= _COMMENT_CHARACTERS else f"{comment[:_COMMENT_CHARACTERS]}…"
+
+
 def _paint_few(
-    painter: QPainter,
-    frame: Frame,
-    regions: Regions,
-    fs: float,
-    band: tuple[int, int],
-    harmless: Collection[str],
+    painter: QPainter, ws: Workspace, frame: Frame, regions: Regions, fs: float, band: tuple[int, int]
 ) -> None:
-    rects, edges, (top, bottom) = [], [], band
-    for start, stop, label in regions:
-        left, right = round(frame.x(start / fs)), round(frame.x(stop / fs))
-        edges += [QLineF(x, top, x, bottom - 1) for x in (left, right) if frame.left <= x <= frame.right]
-        if label not in harmless:
+    (top, bottom), harmless = band, ws.reviews.harmless
+    for name in regions.labels:
+        rects, edges, (color, pattern) = [], [], style_of(name, ws.reviews.labels)
+        for start, stop, _ in (region for region in regions if region.label == name):
+            left, right = round(frame.x(start / fs)), round(frame.x(stop / fs))
+            edges += [QLineF(x, top, x, bottom - 1) for x in (left, right) if frame.left <= x <= frame.right]
             left, right = max(left, frame.left), min(right, frame.right)
             rects.append(QRectF(left, top, right - left, bottom - top))
-    fill(painter, rects, hatch(theme().gold, theme().hatch_alpha))
-    painter.setPen(QPen(QColor(theme().gold), 0))
-    painter.drawLines(edges)
+        fill(painter, [] if name in harmless else rects, hatch(color, theme().hatch_alpha, pattern))
+        painter.setPen(QPen(QColor(color), 0))
+        painter.drawLines(edges)
 
 
 def _paint_review_lane(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane, lead: LeadReview) -> None:
-    colors, color = theme(), lane.color or theme().gold
-    top, height = lane.top + 2, lane.height - 5
+    colors, top, height = theme(), lane.top + 2, lane.height - 5
     unreviewed = frame.rects(lead.reviewed.complement(0, lead.samples), lead.fs, top, height)
     fill(painter, unreviewed, tint(colors.muted, 36))
     shown = lead.regions.within(*frame.samples(lead.fs))
-    artifact = frame.rects(shown.mask_without(ws.reviews.harmless), lead.fs, top, height)
-    if color == colors.algorithm:
-        fill(painter, artifact, QColor(color))
+    if lane.color == colors.algorithm or len(shown) > _MOST_OUTLINED:
+        artifact = shown.mask_without(ws.reviews.harmless)
+        tone = QColor(lane.color) if lane.color == colors.algorithm else tint(colors.gold, 170)
+        if _is_crowded(frame, artifact, lead.fs):
+            _paint_shares(painter, frame, lane, artifact, tone)
+        else:
+            fill(painter, frame.rects(artifact, lead.fs, top, height), tone)
         return
-    crowded = len(shown) > _MOST_OUTLINED
-    fill(painter, artifact, tint(color, 170 if crowded else 50))
-    fill(painter, [] if crowded else artifact, hatch(color, 110))
-    for start, stop, label in () if crowded else shown:
-        left, right = (
-            max(frame.x(start / lead.fs), frame.left - 1),
-            min(frame.x(stop / lead.fs), frame.right + 1),
-        )
-        box = QRectF(round(left), top, max(round(right) - round(left), 1), height - 1)
-        painter.setBrush(Qt.BrushStyle.NoBrush)
+    styles = {name: style_of(name, ws.reviews.labels) for name in shown.labels}
+    for start, stop, label in shown:
+        left = round(max(frame.x(start / lead.fs), frame.left - 1))
+        right = round(min(frame.x(stop / lead.fs), frame.right + 1))
+        box, (color, pattern) = QRectF(left, top, max(right - left, 1), height - 1), styles[label]
+        painter.fillRect(box, tint(color, 0 if label in ws.reviews.harmless else 50))
+        painter.setBrush(hatch(color, 70, pattern))
         painter.setPen(QPen(QColor(color), 0))
         painter.drawRect(box)
+        comment = shown.comments.get(start)
+        if comment:  # A dog-ear, for where the words have no room.
+            painter.setBrush(QColor(colors.text))
+            painter.drawPolygon([box.topLeft() + QPointF(x, y) for x, y in ((0, 0), (6, 0), (0, 6))])
         if box.width() > 40:
-            write(painter, box.adjusted(2, -2, -2, 2), spaced(label), colors.text, CENTRE)
+            text = f"{spaced(label)}: {comment}" if comment else spaced(label)
+            write(painter, box.adjusted(2, -2, -2, 2), text, colors.text, CENTRE)

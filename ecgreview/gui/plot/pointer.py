@@ -7,15 +7,18 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.plot.panes import Pane
-from ecgreview.gui.plot.rows import CurveRow, Row, SignalRow
+from ecgreview.gui.plot.rows import CurveRow, Lane, RateRow, Row, SignalRow
 from ecgreview.gui.plot.strokes import badge
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import amount, clock, duration
 from ecgreview.gui.theme import theme, tint
 from ecgreview.model.record import Channel
+from ecgreview.scoring.rate_trend import STEP_S
 
 # Intervals that may be a heartbeat's, for which the caliper also gives the rate.
 _BEAT_INTERVAL_S = (0.2, 3.0)
+# An event this share of the page from the pointer is under it.
+_NEAR = 0.004
 
 
 @dataclass(frozen=True)
@@ -48,10 +51,19 @@ def value_at(channel: Channel, time_s: float) -> float:
     return float(values[0]) if len(values) else float("nan")
 
 
-def read_out(lead: Channel, channel: Channel, time_s: float) -> str:
+def read_out(ws: Workspace, row: Row, time_s: float) -> str:
+    lead, channel, timebase = row.owner, channel_of(ws, row), ws.view.timebase
+    when = timebase.full_text(time_s)
+    when += "" if timebase.origin_s is None else f"   +{clock(time_s)}"
+    if isinstance(row, Lane) and row.kind == "events":
+        near_s = _NEAR * ws.view.span_s
+        events = ws.events.during(time_s - near_s, time_s + near_s)[:5]
+        return f"{when}   {' · '.join(each.text for each in events)}"
+    if isinstance(row, RateRow):
+        return f"{when}   {channel.name}: {amount(value_at(channel, time_s - STEP_S / 2), channel.unit)}"
     name = lead.name if channel is lead else f"{lead.name} {channel.name}"
     value = amount(value_at(channel, time_s), channel.unit).replace("n/a", "missing")
-    return f"{clock(time_s)}   sample {_sample(lead, time_s)}   {name}: {value}"
+    return f"{when}   sample {_sample(lead, time_s)}   {name}: {value}"
 
 
 def paint_cursor(painter: QPainter, pane: Pane, time_s: float) -> None:

@@ -51,9 +51,17 @@ class CurveRow(Row):
     trace: Trace
 
 
+class TrendRow(SignalRow):
+    """A lead from so far that its beats merge."""
+
+
+class RateRow(CurveRow):
+    """The heart rate, above the trends."""
+
+
 @dataclass(eq=False)
 class Lane(Row):
-    kind: Literal["layer", "mine", "rater", "disagreement", "dispute", "verdicts"]
+    kind: Literal["layer", "mine", "rater", "disagreement", "dispute", "verdicts", "events"]
     name: str = ""
     color: str = ""
 
@@ -73,11 +81,17 @@ def arrange(ws: Workspace, height: int, line_px: int) -> list[Row]:
     for curve in curves:
         curve.height = curve_px
     room -= curve_px * len(curves)
+    rates = (
+        [RateRow("heart rate", lead, Trace(ws.trend.channel))] if lead and view.far and not ws.blind else []
+    )
+    for rate in rates:
+        rate.height = max(room // (min(len(channels), 4) + 1), 2 * line_px)
+        room -= rate.height
     signals = _signals(ws, _page_with(channels, lead, max(1, room // _LEAST_ROW_PX)), room)
     for position, signal in enumerate(signals):
         signal.inverted = signal.owner.name in view.inverted
         signal.height = room * (position + 1) // len(signals) - room * position // len(signals)
-    rows: list[Row] = [*signals, *curves, *lanes]
+    rows: list[Row] = [*rates, *signals, *curves, *lanes]
     top = 0
     for row in rows:
         row.top, top = top, top + row.height
@@ -112,6 +126,8 @@ def _signals(ws: Workspace, channels: list[Channel], room: int) -> list[SignalRo
     for channel in channels:
         if channel.kind != "ecg":
             rows.append(SignalRow(channel.name, channel, raw=True, filtered=False))
+        elif view.far:
+            rows.append(TrendRow(channel.name, channel, raw=not view.filtered, filtered=view.filtered))
         elif apart:
             rows.append(SignalRow(channel.name, channel, raw=True, filtered=False))
             rows.append(SignalRow(channel.name, channel, raw=False, filtered=True))
@@ -143,6 +159,8 @@ def _lanes(ws: Workspace, lead: Channel) -> list[Lane]:
     lanes = [Lane(spaced(name), lead, "layer", name, color) for name, color in layer_colors(ws).items()]
     if assessment and len(assessment.windows) > 1 and not scores.against:
         lanes.insert(0, Lane("verdict", lead, "verdicts"))
+    tiers = range(0 if ws.view.events_hidden else ws.events.table.tier_count)
+    lanes[:0] = [Lane("" if tier else "events", lead, "events", str(tier)) for tier in tiers]
     chosen = [name for name in (scores.against, scores.gold) if name in ws.reviews.others]
     others = [
         name

@@ -46,14 +46,30 @@ def wash(
     painter.drawImage(QRectF(0, top, frame.right, bottom - top), line.copy())
 
 
+def stand_bars(
+    painter: QPainter, frame: Frame, shares: Floats, base: int, full_px: int, color: QColor
+) -> None:
+    """A bar for each pixel column, as tall as its share, so that a day of short hits is no solid block.
+
+    They hang from `base` if `full_px` is negative.
+    """
+    heights = np.ceil(shares * abs(full_px))
+    if not heights.any():
+        return
+    levels = np.arange(abs(full_px))[:: -1 if full_px > 0 else 1]
+    pixels = (levels[:, None] < heights) * np.uint32(color.rgba())
+    picture = QImage(pixels.data, len(heights), len(levels), QImage.Format.Format_ARGB32)
+    painter.drawImage(QRectF(frame.left, base - max(full_px, 0), len(heights), len(levels)), picture.copy())
+
+
 @cache
-def hatch(color: str, alpha: int) -> QBrush:
+def hatch(color: str, alpha: int, pattern: Qt.BrushStyle = Qt.BrushStyle.BDiagPattern) -> QBrush:
     """People's work is hatched and an algorithm's is plain, so that they differ in more than colour."""
     # Qt's own pattern is tiled eight pixels at a time, which takes several times as long.
     tile = QImage(256, 8, QImage.Format.Format_ARGB32_Premultiplied)
     tile.fill(0)
     with QPainter(tile) as painter:
-        painter.fillRect(tile.rect(), QBrush(tint(color, alpha), Qt.BrushStyle.BDiagPattern))
+        painter.fillRect(tile.rect(), QBrush(tint(color, alpha), pattern))
     return QBrush(tile)
 
 

@@ -9,11 +9,15 @@ from ecgreview.gui.state.desk import Desk
 from ecgreview.gui.state.view import View
 from ecgreview.gui.tasks import Tasks
 from ecgreview.model.arrays import Integers
+from ecgreview.model.assessment import FINAL
 from ecgreview.model.beats import Beats
+from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel
 from ecgreview.model.species import HUMAN
 from ecgreview.model.work import Work
 from ecgreview.scoring.beats import LEARNING_S, BeatMatch, match_beats
+
+_TREND_LEADS = 3
 
 
 class BeatMarks(QObject):
@@ -34,6 +38,14 @@ class BeatMarks(QObject):
         assessment = self._analysis.assessment
         own = assessment.leads[lead].beats if assessment and lead in assessment.leads else None
         return self._detected.get(lead) if own is None else own
+
+    def trend_leads(self) -> list[Channel]:
+        """The least masked. More would add little to the heart rate, and each takes its time."""
+        leads = self._desk.record.leads if self._desk.record else ()
+        masked = {
+            lead: self._analysis.layers(lead.name).get(FINAL, Intervals()).total / lead.fs for lead in leads
+        }
+        return sorted(leads, key=masked.__getitem__)[:_TREND_LEADS]
 
     def match(self, lead: Channel) -> BeatMatch | None:
         """The lead's detections against the annotations on show. Asking starts the matching."""
@@ -84,6 +96,7 @@ class BeatMarks(QObject):
         # The masks come first, and by then SciPy is loaded too.
         settled = self._analysis.assessment or self._analysis.failure
         wanted = [lead, *self._view.channels] if self._view.beats else [lead]
+        wanted += self.trend_leads() if self._view.far else []
         todo = [each for each in wanted if each and each.kind == "ecg" and self.detected(each.name) is None]
         if not (settled and todo) or (todo[0].name == self._asked_for):
             return

@@ -9,7 +9,7 @@ from ecgreview.gui.state.desk import Desk
 from ecgreview.gui.tasks import Tasks
 from ecgreview.model.errors import EcgReviewError
 from ecgreview.model.record import Record
-from ecgreview.model.review import DEFAULT_LABELS, Label, Review
+from ecgreview.model.review import DEFAULT_LABELS, NEUTRAL_LABEL, Label, Review
 from ecgreview.model.work import Work
 from ecgreview.reviewing.autosave import Autosaver
 from ecgreview.reviewing.drafts import Draft, Obstacle, clear_obstacle, open_draft
@@ -64,6 +64,10 @@ class Reviews(QObject):
     @property
     def labels(self) -> tuple[Label, ...]:
         return self._desk.study.settings.labels if self._desk.study else DEFAULT_LABELS
+
+    @property
+    def artifact_labels(self) -> list[str]:
+        return [label.name for label in self.labels if label.artifact] or [NEUTRAL_LABEL]
 
     @property
     def harmless(self) -> frozenset[str]:

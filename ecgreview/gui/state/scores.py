@@ -5,10 +5,11 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, Signal
 
 from ecgreview.batch.contest import Tested, count_levels
-from ecgreview.gui.state.analysis import Analysis
+from ecgreview.gui.state.analysis import Analysis, Layers
 from ecgreview.gui.state.desk import Desk
 from ecgreview.gui.state.reviews import Reviews
 from ecgreview.model.arrays import Integers
+from ecgreview.model.assessment import FINAL
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel
 from ecgreview.model.review import LeadReview, Review
@@ -84,6 +85,16 @@ class Scores(QObject):
         assessment = self._analysis.assessment
         return assessment.leads[lead].final if assessment and lead in assessment.leads else None
 
+    def tested_layers(self, lead: str) -> Layers:
+        """None of a long record's preview: they are empty until the tested mask is whole."""
+        if (final := self.tested_mask(lead)) is None:
+            return {}
+        return {FINAL: final} if self.against else self._analysis.layers(lead)
+
+    @property
+    def tested_name(self) -> str:
+        return self.against or (self._analysis.detector.title if self._analysis.detector else "")
+
     def comparison(self, lead: Channel) -> Comparison | None:
         gold = self._lead_of(self.gold, lead.name)
         if gold is None or self._reviews.blind or self.untouched:
@@ -132,6 +143,14 @@ class Scores(QObject):
     def disagreements(self, lead: Channel) -> Intervals:
         comparison = self.comparison(lead)
         return comparison.missed | comparison.false if comparison else Intervals()
+
+    def to_check(self, lead: Channel) -> Intervals:
+        """The disagreements, and where the mask differs from my regions in time that I have yet to review."""
+        mine = self._lead_of(None, lead.name)
+        if self.gold or mine is None or self._reviews.blind:
+            return self.disagreements(lead)
+        whole = self._compare(lead, replace(mine, reviewed=Intervals.span(0, mine.samples)))
+        return whole.missed | whole.false if whole else Intervals()
 
     def disputes(self, lead: str) -> Intervals:
         """Where the `disputing_raters` differ."""

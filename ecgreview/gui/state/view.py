@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from ecgreview.dsp.display_filter import DIAGNOSTIC, QRS_BAND, DisplayFilter
 from ecgreview.gui.state.desk import Desk
 from ecgreview.gui.state.sheets import Chart, Disclosure, Span, charted
+from ecgreview.gui.timebase import Timebase
 from ecgreview.model.errors import UsageError
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel
@@ -17,6 +18,10 @@ from ecgreview.model.record import Channel
 PAGE_S = 10.0
 # A record up to this long opens whole.
 WHOLE_UP_TO_S = 60.0
+# On a wider page the beats merge, and trends take the place of the traces.
+FAR_S = 240.0
+# From this length on, a record that knows its start opens by the clock.
+_BY_THE_CLOCK_S = 600.0
 _FEWEST_SAMPLES = 12
 # With more leads than this on screen, each gets one row and the detector's curves wait to be asked for.
 ROOMY_LEADS = 3
@@ -54,12 +59,13 @@ class View(QObject):
         self.hidden_layers: set[str] = set()
         self.hidden_raters: set[str] = set()
         self.raw = self.filtered = True
-        self.grid = self.beats = self.solo = False
+        self.grid = self.beats = self.solo = self.events_hidden = False
         # Off at first: seeing what others marked sways a rater.
         self.raters = False
         for name in remembered.keys() & _REMEMBERED:
             setattr(self, name, bool(remembered[name]))
         self._curves: bool | None = None
+        self._clock: bool | None = None
         self._path: object = None
         self._seen_ms: dict[str, Intervals] = {}
 
@@ -107,8 +113,29 @@ class View(QObject):
         return self._strip_span_s if self.sheet else self.span_s
 
     @property
+    def far(self) -> bool:
+        return self.span_s > FAR_S and not self.sheet
+
+    @property
+    def clock(self) -> bool:
+        """Whether times are given by the clock."""
+        if self._desk.record is None or self._desk.record.time_of_day is None:
+            return False
+        return self.duration_s >= _BY_THE_CLOCK_S if self._clock is None else self._clock
+
+    @clock.setter
+    def clock(self, wanted: bool) -> None:
+        self._clock = wanted
+
+    @property
+    def timebase(self) -> Timebase:
+        return Timebase.of(
+            self.duration_s, self._desk.record.time_of_day if self._desk.record and self.clock else None
+        )
+
+    @property
     def curves(self) -> bool:
-        return len(self.channels) <= ROOMY_LEADS if self._curves is None else self._curves
+        return (len(self.channels) <= ROOMY_LEADS and not self.far) if self._curves is None else self._curves
 
     @curves.setter
     def curves(self, shown: bool) -> None:

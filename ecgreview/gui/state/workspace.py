@@ -14,9 +14,12 @@ from ecgreview.gui.state.analysis import Analysis
 from ecgreview.gui.state.beats import BeatMarks
 from ecgreview.gui.state.cohort import CohortState
 from ecgreview.gui.state.desk import Desk
+from ecgreview.gui.state.events import Events
+from ecgreview.gui.state.mask_walk import MaskWalk
 from ecgreview.gui.state.reviews import Reviews
 from ecgreview.gui.state.scores import Scores
 from ecgreview.gui.state.traces import Traces, slow_imports
+from ecgreview.gui.state.trend import RateTrend
 from ecgreview.gui.state.view import View
 from ecgreview.gui.tasks import Tasks
 from ecgreview.model.intervals import Intervals
@@ -51,6 +54,9 @@ class Workspace(QObject):
         self.scores = Scores(self, self.desk, self.reviews, self.analysis)
         self.beats = BeatMarks(self.tasks, self.desk, self.view, self.analysis)
         self.cohort = CohortState(self.tasks, self.desk, self.reviews, self.analysis, self.scores, jobs)
+        self.walk = MaskWalk(self, self.desk, self.view, self.reviews, self.analysis, self.scores)
+        self.events = Events(self.tasks, self.desk, self.view, self.reviews)
+        self._trend: RateTrend | None = None
         self._refresh_pending = False
         self._connect_parts()
 
@@ -58,8 +64,8 @@ class Workspace(QObject):
         """No part listens to another by itself. Each line names those that a change reaches, in order."""
         desk, view, traces, reviews = self.desk, self.view, self.traces, self.reviews
         analysis, scores, beats, cohort = self.analysis, self.scores, self.beats, self.cohort
-        refresh = self._refresh_soon
-        _in_turn(desk.leaving, scores.leave_record, beats.forget, cohort.check_scored)
+        walk, refresh = self.walk, self._refresh_soon
+        _in_turn(desk.leaving, walk.forget, scores.leave_record, beats.forget, cohort.check_scored)
         _in_turn(desk.closing_study, self.remember_place, analysis.leave_study)
         _in_turn(desk.study_opened, reviews.leave_study, self._enter_study)
         _in_turn(desk.study_changed, reviews.forget_raters, cohort.adopt_study, self._adopt_study, refresh)
@@ -72,10 +78,11 @@ class Workspace(QObject):
             reviews.reload,
             analysis.adopt_record,
             cohort.adopt_record,
+            self.events.adopt_record,
             self._enter_record,
         )
-        _in_turn(view.moved, analysis.preview)
-        _in_turn(view.changed, self.traces.follow_filter, beats.complete, refresh)
+        _in_turn(view.moved, analysis.preview, beats.complete)
+        _in_turn(view.changed, self.traces.follow_filter, beats.complete, walk.follow_leads, refresh)
         _in_turn(reviews.loaded, scores.forget, cohort.read_states, self._arrive, refresh)
         _in_turn(reviews.rater_changed, self._hide_others)
         _in_turn(reviews.blind_changed, scores.forget, cohort.hide_results, refresh)
@@ -86,6 +93,10 @@ class Workspace(QObject):
             signal.connect(self._note_what_is_seen)
         for signal in (traces.changed, analysis.detector_changed, scores.choice_changed, beats.changed):
             signal.connect(refresh)
+        for signal in (reviews.loaded, reviews.blind_changed, analysis.changed, scores.choice_changed):
+            signal.connect(walk.forget)
+        for signal in (analysis.changed, beats.changed):
+            signal.connect(self._forget_trend)
         desk.next_ready.connect(analysis.assess_ahead)
         reviews.edited.connect(self._on_edit)
         scores.changed.connect(cohort.follow_record)
@@ -109,13 +120,18 @@ class Workspace(QObject):
         return labels[min(self.view.label_number, len(labels) - 1)].name
 
     @property
+    def trend(self) -> RateTrend:
+        self._trend = self._trend or RateTrend(self.beats, self.analysis)
+        return self._trend
+
+    @property
     def spotlight(self) -> Intervals:
         """The samples of the focused lead that D or X went to, while they are in view and still differ."""
         lead, spot = self.view.lead, self.view.spotlight_s
         if lead is None or spot is None or not self.view.shows(*spot):
             return Intervals()
         span = Intervals.span(*map(lead.samples_in, spot))
-        differing = (self.scores.disagreements(lead), self.scores.open_disputes(lead.name))
+        differing = (self.scores.to_check(lead), self.scores.open_disputes(lead.name))
         return Intervals() if all(span - each for each in differing) else span
 
     @property
@@ -218,6 +234,9 @@ class Workspace(QObject):
         self.marked_and_left = None
         self.scores.choose(None, None)
         self.view.change(raters=False)
+
+    def _forget_trend(self) -> None:
+        self._trend = None
 
     def _look_ahead(self) -> None:
         if self.analysis.assessment:

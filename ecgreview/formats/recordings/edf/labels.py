@@ -19,12 +19,14 @@ from ecgreview.formats.recordings.edf.file import EdfFile
 from ecgreview.model.errors import FileError
 from ecgreview.model.events import Event, within
 from ecgreview.model.record import Record, Start
-from ecgreview.model.review import DEFAULT_LABELS, Review
+from ecgreview.model.review import FIRST_LABELS, Review
 from ecgreview.system.atomic import replacing
 
 _OWN_RATER = "edf"
 _EDF_YEARS = range(1985, 2085)
 _DAY_S = 86400
+# An instant at the start of its region, which other viewers show as a note.
+_COMMENT = "comment: "
 
 
 def own_raters(file: EdfFile, record: Record) -> dict[str, Callable[[], Review]]:
@@ -68,6 +70,11 @@ def write_edf_labels(review: Review, record: Record, path: Path) -> None:
         for name, lead in review.leads.items()
         for layer, start, stop in review_layers(lead)
     ]
+    annotations += [
+        edfio.EdfAnnotation(start / lead.fs, None, f"{_COMMENT}{text}@@{name}")
+        for name, lead in review.leads.items()
+        for start, text in lead.regions.comments.items()
+    ]
     day = record.start.date() if record.start and record.start.year in _EDF_YEARS else None
     recording = edfio.Recording(startdate=day)
     with replacing(path) as scratch:
@@ -89,20 +96,22 @@ def _seconds_after(start: Start, record: Record) -> float:
 
 
 def _spans(notes: list[Event], labels: Collection[str], record: Record) -> list[Span]:
-    spans = []
+    spans, comments = [], {}
     for onset, duration, text in notes:
         layer, _, lead = text.rpartition("@@") if "@@" in text else (text, "", "")
+        if not duration and layer.startswith(_COMMENT):
+            comments[lead, onset] = layer.removeprefix(_COMMENT)
         if duration > 0 and layer and onset + duration > 0:
             spans.append(
                 Span(lead, layer, max(onset, 0.0), onset + duration, False, f"the annotation at {onset:g} s")
             )
     if _is_own_export(spans):
-        return spans
+        return [span._replace(comment=comments.get((span.lead, span.start), "")) for span in spans]
     known = {
         *labels,
         REVIEWED,
         UNREVIEWED,
-        *(each.name for each in DEFAULT_LABELS if each.name != UNNAMED_LABEL),
+        *(each.name for each in FIRST_LABELS if each.name != UNNAMED_LABEL),
     }
     marks = []
     for span in spans:

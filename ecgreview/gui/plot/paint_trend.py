@@ -1,0 +1,128 @@
+"""Drawing a record from so far that its beats merge: the heart rate, and each lead's quality."""
+
+import math
+
+import numpy as np
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor, QPainter
+
+from ecgreview.dsp.reduce import Polyline
+from ecgreview.gui.plot.frame import Frame, round_step
+from ecgreview.gui.plot.paint_signals import WAITING
+from ecgreview.gui.plot.rows import RateRow, TrendRow
+from ecgreview.gui.plot.strokes import RIGHT, draw_curve, fill, note, stand_bars, write
+from ecgreview.gui.state.workspace import Workspace
+from ecgreview.gui.text import percent
+from ecgreview.gui.theme import theme, tint
+from ecgreview.model.assessment import FINAL, LIMITED, SUSPECT
+from ecgreview.model.intervals import Intervals
+from ecgreview.scoring.rate_trend import STEP_S
+
+# Wide enough for a share to be steady, where single masks are narrower than a pixel.
+_BIN_PX = 3
+_PAD = 7
+
+
+def paint_rate(painter: QPainter, ws: Workspace, frame: Frame, row: RateRow) -> None:
+    """The mean as a line, in a band from the lowest to the highest of the rates that a column holds."""
+    trend, colors, line_px = ws.trend, theme(), painter.fontMetrics().height()
+    area = QRectF(frame.left, row.top, frame.width, row.height)
+    if not trend.is_ready:
+        note(painter, area, "Finding the beats…" if ws.analysis.assessment else "This follows the masks…")
+        return
+    low, high = trend.range_bpm
+    scale = (row.height - line_px) / (high - low)
+    zero = row.bottom - line_px / 2 + low * scale
+    step = round_step(1.5 * line_px / scale, up=True)
+    rules = np.arange(math.ceil(low / step) * step, high + 1e-6, step).tolist()
+    fill(
+        painter,
+        [QRectF(frame.left, round(zero - bpm * scale), frame.width, 1) for bpm in rules],
+        tint(colors.rule, 150),
+    )
+    painter.save()
+    painter.setClipRect(area)
+    size = max(round(2 / frame.pixels_per_s / STEP_S), 1)
+    first = max(int(frame.start_s / STEP_S) // size - 1, 0) * size
+    rates = trend.bpm[first : math.ceil(frame.stop_s / STEP_S) + size]
+    if len(starts := np.arange(0, len(rates), size)):
+        counts = np.add.reduceat(~np.isnan(rates), starts, dtype=float)
+        means = np.add.reduceat(np.nan_to_num(rates), starts) / np.where(counts, counts, np.nan)
+        tops, bottoms = (zero - each.reduceat(rates, starts) * scale for each in (np.fmax, np.fmin))
+        lefts, width = frame.xs((first + starts) * STEP_S), size * STEP_S * frame.pixels_per_s
+        bands = zip(*(each[bottoms > tops].tolist() for each in (lefts, tops, bottoms)), strict=True)
+        fill(
+            painter, [QRectF(x, top, width, bottom - top) for x, top, bottom in bands], tint(colors.trace, 50)
+        )
+        line = Polyline(first + starts + size / 2, means, False)
+        draw_curve(painter, frame, line, 1 / STEP_S, zero - means * scale, colors.trace)
+    painter.restore()
+    for bpm in rules:
+        text = f"{bpm:g}"
+        box = QRectF(
+            frame.left,
+            zero - bpm * scale - line_px / 2,
+            painter.fontMetrics().horizontalAdvance(text) + 6,
+            line_px,
+        )
+        painter.fillRect(box, tint(colors.paper, 210))
+        write(painter, box.adjusted(0, 0, -3, 0), text, colors.muted, RIGHT)
+
+
+def paint_trend(painter: QPainter, ws: Workspace, frame: Frame, row: TrendRow) -> None:
+    """The signal's extent, and below it the share of each stretch that is masked, limited or suspect."""
+    layers = _layers(ws, row)
+    quality_px = row.height // 2 if layers else 0
+    _paint_extent(painter, ws, frame, row, row.height - quality_px)
+    if not layers:
+        return
+    colors, lead, bottom = theme(), row.owner, row.bottom - 1
+    analysed = Intervals.span(0, min(lead.samples_in(ws.analysis.first_s or lead.duration_s), lead.samples))
+    fill(painter, frame.rects(analysed, lead.fs, bottom - quality_px, quality_px), tint(colors.good, 36))
+    tones = {FINAL: colors.algorithm} | {
+        name: colors.layer(name, at) for at, name in enumerate(layers) if name in (LIMITED, SUSPECT)
+    }
+    stacked = [(Intervals(), "")]
+    for name, color in tones.items():
+        stacked.append((stacked[-1][0] | layers[name], color))
+    for mask, color in reversed(stacked[1:]):
+        stand_bars(painter, frame, frame.shares(mask, lead.fs, _BIN_PX), bottom, quality_px, QColor(color))
+
+
+def usable_text(ws: Workspace, frame: Frame, row: TrendRow) -> str:
+    """Of the analysed time on screen."""
+    layers, lead = _layers(ws, row), row.owner
+    start, stop = frame.samples(lead.fs)
+    stop = min(stop, lead.samples, lead.samples_in(ws.analysis.first_s or lead.duration_s))
+    if not layers or stop <= start:
+        return ""
+    return f"{percent(1 - layers[FINAL].clipped(start, stop).total / (stop - start))} usable"
+
+
+def _layers(ws: Workspace, row: TrendRow) -> dict[str, Intervals]:
+    return {} if ws.blind else dict(ws.scores.tested_layers(row.owner.name))
+
+
+def _paint_extent(painter: QPainter, ws: Workspace, frame: Frame, row: TrendRow, height: int) -> None:
+    """Beats fill a third of the height, so that both swings and silence stand out."""
+    lead = row.owner
+    channel = ws.traces.filtered.get(lead.name, lead) if row.filtered else lead
+    line = ws.traces.polyline(channel, frame.start_s, frame.stop_s, frame.width)
+    if line is None:
+        note(painter, QRectF(frame.left, row.top, frame.width, height), WAITING)
+        return
+    if not len(line.values):
+        return
+    columns = np.clip(frame.xs(line.positions / lead.fs) - frame.left, 0, frame.width - 1).astype(int)
+    starts = np.flatnonzero(np.diff(columns, prepend=-1))
+    # A pixel that no point falls in takes the extremes of the one before.
+    own = np.maximum(columns[starts].searchsorted(np.arange(columns[-1] + 1), side="right") - 1, 0)
+    pairs = line.values.reshape(-1, 2) if line.reduced else line.values[:, None]
+    lows, highs = (
+        each.reduceat(np.repeat(each.reduce(pairs, axis=1), pairs.shape[1]), starts)[own]
+        for each in (np.fmin, np.fmax)
+    )
+    share = (highs - lows) / (3 * ws.traces.heights(lead).beat) * ws.view.gains.get(lead.name, 1.0)
+    share, half = np.clip(np.nan_to_num(share), 0, 1), height // 2 - 1
+    for reach in (half, -half):
+        stand_bars(painter, frame, share, row.top + height // 2, reach, tint(theme().faint_trace, 170))
