@@ -4,6 +4,8 @@ import html
 import math
 import re
 
+from ecgreview.gui.keys import with_key_names
+
 UNDEFINED = "n/a"
 USE_WINDOWS = "Estimate from the random windows"
 
@@ -78,7 +80,7 @@ def without_flags(message: str) -> str:
 
 def tip(text: str) -> str:
     """A tooltip that wraps and in which a user's text stays text."""
-    return f"<p>{html.escape(text).replace(chr(10), '<br>')}</p>" if text else ""
+    return f"<p>{html.escape(with_key_names(text)).replace(chr(10), '<br>')}</p>" if text else ""
 
 
 def menu_text(text: str) -> str:

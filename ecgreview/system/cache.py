@@ -15,6 +15,8 @@ from ecgreview.system.folders import cache_folder
 from ecgreview.system.version import VERSION
 
 DEFAULT_LIMIT_MB = 8192
+# Raise this when the reading of a file is corrected: the results on it are then out of date.
+_READINGS = 2
 _TRIMS_PER_LIMIT = 32
 _KEPT_FREE_BYTES = 256 << 20
 
@@ -31,7 +33,7 @@ def file_stamp(paths: Iterable[Path]) -> str:
 
 def entry_path(key: str) -> Path:
     """Where `key` is kept, for entries too large for `load` and `store`. Call `note_written` after."""
-    digest = hashlib.sha256(f"{VERSION}\n{key}".encode(errors="backslashreplace")).hexdigest()
+    digest = hashlib.sha256(f"{VERSION} {_READINGS}\n{key}".encode(errors="backslashreplace")).hexdigest()
     return cache_folder() / digest[:2] / digest[2:40]
 
 

@@ -18,6 +18,7 @@ from ecgreview.model.errors import EcgReviewError, UsageError
 from ecgreview.model.work import Work
 from ecgreview.report.wording import counted
 from ecgreview.study.study import Study
+from ecgreview.system.atomic import all_or_none
 from ecgreview.system.names import safe_name
 
 
@@ -103,12 +104,13 @@ class ExportDialog(JobDialog):
             problems: list[str] = []
             for at, (name, step) in enumerate(steps.items()):
                 try:
-                    result = step(folder / name, work.part(at / len(steps), (at + 1) / len(steps)))
-                    files += result.files
+                    with all_or_none():
+                        result = step(folder / name, work.part(at / len(steps), (at + 1) / len(steps)))
+                        reports = [path for path in result.files if path.suffix == ".html" and wants_pdf]
+                        for report in reports:
+                            write_pdf(report, report.with_suffix(".pdf"))
+                    files += [*result.files, *(report.with_suffix(".pdf") for report in reports)]
                     problems += map(str, result.failures)
-                    for report in (path for path in result.files if path.suffix == ".html" and wants_pdf):
-                        write_pdf(report, report.with_suffix(".pdf"))
-                        files.append(report.with_suffix(".pdf"))
                 except EcgReviewError as error:
                     problems.append(f"{name.capitalize()}: {error}")
             return files, list(dict.fromkeys(problems))
