@@ -202,7 +202,7 @@ def test_derived_leads_are_those_that_a_cart_stores(data):
         np.testing.assert_allclose(derived.read(), record.channel(name).read(), atol=0.02)
 
 
-def test_a_drag_stays_in_its_cell_and_the_rhythm_strip_follows_the_focus(pulses):
+def test_a_drag_stays_in_its_cell_and_the_rhythm_strip_follows_the_focus(pulses, printed):
     user = pulses()
     user.key("F12")
     assert user.canvas.page.rows[-1].owner.name == "II"
@@ -211,6 +211,7 @@ def test_a_drag_stays_in_its_cell_and_the_rhythm_strip_follows_the_focus(pulses)
     drag(user, point(user, 7), point(user, 9))
     assert_spans(user, [(3, 5), (7, 9)], "aVF")
     assert [name for name in STANDARD_LEADS if user.regions(name)] == ["aVF"]
+    assert f"marked by me: {user.ws.label}" in printed(user)[0]
     user.key("Down", "Del")
     assert user.ws.view.lead.name == "V1" and len(user.regions("aVF")) == 2
 

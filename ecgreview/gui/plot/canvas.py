@@ -18,9 +18,8 @@ from PySide6.QtWidgets import QWidget
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.plot.gestures import Drag, begin_drag, hit_test, select_for_menu, stop_edge_at
 from ecgreview.gui.plot.pages import make_page
-from ecgreview.gui.plot.paint_labels import lead_bands
-from ecgreview.gui.plot.panes import Pane, Panes
-from ecgreview.gui.plot.pointer import Caliper, channel_of, paint_caliper, paint_cursor, paint_range, read_out
+from ecgreview.gui.plot.panes import Panes
+from ecgreview.gui.plot.pointer import Caliper, channel_of, paint_pointer, read_out
 from ecgreview.gui.plot.rows import Lane, Row, SignalRow
 from ecgreview.gui.state.sheets import Disclosure
 from ecgreview.gui.state.view import PAGE_S
@@ -148,8 +147,7 @@ class Canvas(QWidget):
             if ws.desk.record and not self._unreadable:
                 self.page.paint_live(painter)
                 with suppress(FileError):  # The next page will say that the file has gone.
-                    for pane in self.page.panes:
-                        self._paint_pointer(painter, pane)
+                    self._paint_pointer(painter)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._invalidate()
@@ -332,29 +330,11 @@ class Canvas(QWidget):
                     area, flags, f"This record cannot be shown.\n\n{without_flags(self._unreadable)}"
                 )
 
-    def _paint_pointer(self, painter: QPainter, pane: Pane) -> None:
-        view, press, caliper = self._ws.view, self._press, self.caliper
-        if view.cursor_s is None or not pane.rows:
-            return
-        paint_cursor(painter, pane, view.cursor_s)
-        band = lead_bands(pane.rows).get(view.lead.name) if view.lead else None
-        if band and press and press.moved and press.drag and press.drag.erases_from_s is not None:
-            paint_range(painter, pane.frame, (press.drag.erases_from_s, view.cursor_s), band, "erase")
-        elif band and view.mark_s is not None:
-            paint_range(painter, pane.frame, (view.mark_s, view.cursor_s), band, "O marks, E erases")
-        elif band and view.spotlight_s and self._ws.spotlight:
-            paint_range(
-                painter,
-                pane.frame,
-                view.spotlight_s,
-                band,
-                "to check" if self._ws.scores.untouched else "differs",
-            )
-        for row in pane.rows:
-            if caliper and isinstance(row, SignalRow) and channel_of(self._ws, row) is caliper.channel:
-                paint_caliper(
-                    painter, pane.frame, row, caliper, view.cursor_s if caliper.to_s is None else caliper.to_s
-                )
+    def _paint_pointer(self, painter: QPainter) -> None:
+        press = self._press
+        erases_from_s = press.drag.erases_from_s if press and press.moved and press.drag else None
+        for pane in self.page.panes:
+            paint_pointer(painter, self._ws, pane, erases_from_s, self.caliper)
 
 
 def _is_drawable(row: Row) -> bool:

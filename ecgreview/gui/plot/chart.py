@@ -96,6 +96,15 @@ class ChartPage(Sheet):
         self._paint_margins(painter)
         return None
 
+    def paint_live(self, painter: QPainter) -> None:
+        super().paint_live(painter)
+        paint_legend(painter, self._ws, self._legend_area, [row.owner for row in self.rows])
+
+    @property
+    def _legend_area(self) -> QRectF:
+        paper = self._paper
+        return QRectF(paper.left(), paper.bottom() + self._line_px + 7, paper.width(), self._line_px)
+
     def _derive(self) -> dict[str, Channel]:
         if not {"I", "II"} <= self._leads.keys():
             return {}
@@ -237,8 +246,7 @@ class ChartPage(Sheet):
         for pane in self.panes:
             if pane.bottom == self.panes[-1].bottom:
                 paint_time_axis(painter, pane.frame, ws.view.timebase, bottom, line_px + 5, beside=False)
-        legend = QRectF(paper.left(), bottom + line_px + 7, paper.width(), line_px)
-        paint_legend(painter, ws, legend, shown, self._for_print)
+        legend = self._legend_area
         painter.setPen(QColor(colors.warning_text))
         notes = QRectF(paper.left(), legend.bottom(), paper.width(), self._size.height() - legend.bottom())
         painter.drawText(notes, Qt.TextFlag.TextWordWrap, self._caveats)

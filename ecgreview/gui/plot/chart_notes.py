@@ -1,12 +1,14 @@
 """What the 12-lead page says about itself: its scale, its colours, and what it does not show."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QBrush, QPainter
 
+from ecgreview.gui.label_styles import style_of
 from ecgreview.gui.plot.rows import SignalRow, layer_colors
-from ecgreview.gui.plot.strokes import RIGHT, hatch, write
+from ecgreview.gui.plot.sheet import absent_masks
+from ecgreview.gui.plot.strokes import hatch, write
 from ecgreview.gui.state.sheets import Chart, charted
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import spaced
@@ -49,15 +51,9 @@ def caveats(ws: Workspace, layout: Chart, record: Record, derived: Sequence[str]
     return " ".join(notes)
 
 
-def paint_legend(
-    painter: QPainter, ws: Workspace, area: QRectF, leads: Sequence[Channel], for_print: bool
-) -> None:
+def paint_legend(painter: QPainter, ws: Workspace, area: QRectF, leads: Sequence[Channel]) -> None:
     area, metrics = QRectF(area), painter.fontMetrics()
-    if for_print:
-        text = "Print at 100%: a large square is 5 mm. For research, not for diagnosis."
-        write(painter, area, text, theme().muted, RIGHT)
-        area.setWidth(area.width() - metrics.horizontalAdvance(text) - 10)
-    for text, brush in _legend(ws, leads, for_print):
+    for text, brush in _legend(ws, leads):
         if brush and area.width() > 40:
             painter.fillRect(QRectF(area.left(), area.center().y() - 4, 12, 9), brush)
             area.setLeft(area.left() + 16)
@@ -66,26 +62,34 @@ def paint_legend(
         area.setLeft(area.left() + metrics.horizontalAdvance(text) + 12)
 
 
-def _legend(ws: Workspace, leads: Sequence[Channel], for_print: bool) -> list[tuple[str, QBrush | None]]:
-    """A page without masks must not pass for one that a detector found clean."""
-    colors, layers, detector = theme(), layer_colors(ws), ws.analysis.detector
-    entries: list[tuple[str, QBrush | None]] = [("masks not shown", None)]
-    if not ws.blind and (ws.scores.against or (FINAL in layers and detector)):
-        source = ws.scores.against or (detector.title if detector else "")
-        unfinished = "" if ws.scores.against or ws.analysis.assessment else " (not finished)"
-        entries = [(f"masked by {source}{unfinished}", QBrush(tint(colors.algorithm, 110)))]
-    if ws.editor and (not for_print or any(lead.regions for lead in ws.editor.review.leads.values())):
-        entries.append((f"marked by {ws.reviews.rater}", hatch(colors.gold, 255)))
-    for name, color in layers.items():
-        masks = ((lead, ws.analysis.layers(lead.name).get(name)) for lead in leads)
-        on_page = (
-            mask.clipped(lead.samples_in(ws.view.start_s), lead.samples_in(ws.view.stop_s))
-            for lead, mask in masks
-            if mask
-        )
-        if name != FINAL and any(on_page):
-            entries.append((spaced(name), QBrush(tint(color, 200))))
-    return entries
+def _legend(ws: Workspace, leads: Sequence[Channel]) -> Iterator[tuple[str, QBrush | None]]:
+    """Of the causes and labels, only those on the page."""
+    spans = {
+        lead.name: tuple(map(lead.samples_in, ws.view.span_of(lead))) for lead in leads if lead.kind == "ecg"
+    }
+    if absence := absent_masks(ws):
+        yield absence, None
+    else:
+        yield f"masked by {ws.scores.tested_name}", QBrush(tint(theme().algorithm, 110))
+    for name, color in layer_colors(ws).items():
+        masks = ((ws.analysis.layers(lead).get(name), span) for lead, span in spans.items())
+        if name != FINAL and any(mask and mask.clipped(*span) for mask, span in masks):
+            yield spaced(name), QBrush(tint(color, 200))
+    mine = ws.editor.finished.leads if ws.editor else {}
+    labels = (
+        label
+        for name, lead in mine.items()
+        if name in spans
+        for label in lead.regions.within(*spans[name]).labels
+    )
+    for at, label in enumerate(dict.fromkeys(labels)):
+        if at == 0:
+            yield f"marked by {ws.reviews.rater}:", None
+        color, pattern = style_of(label, ws.reviews.labels)
+        if label in ws.reviews.harmless:
+            yield f"{spaced(label)} (edges only)", None
+        else:
+            yield spaced(label), hatch(color, 255, pattern)
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QLocale, QMarginsF, QSize
+from PySide6.QtCore import QBuffer, QLocale, QMarginsF, QRectF, QSize
 from PySide6.QtGui import QFont, QPageLayout, QPageSize, QPainter, QPdfWriter
 
 from ecgreview.gui.plot.chart import WIDTH_MM, ChartPage
+from ecgreview.gui.plot.strokes import write
 from ecgreview.gui.state.sheets import Chart
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.theme import LIGHT, painting_in
@@ -13,7 +14,7 @@ from ecgreview.model.record import Record
 from ecgreview.system.atomic import write_atomically
 
 # With the page's width, this fits on A4 and on Letter.
-_HEIGHT_MM = 190
+_HEIGHT_MM = 187
 # The page's pixels are about a screen's, so that its markers and patterns keep their size.
 _PIXELS_PER_MM = 4
 _DOTS_PER_MM = 50
@@ -42,4 +43,11 @@ def save_chart(ws: Workspace, layout: Chart, record: Record, path: Path) -> None
         page = ChartPage(ws, layout, record, size, font, for_picture=True, for_print=True)
         page.paint_still(painter)
         page.paint_live(painter)
+        foot = QRectF(0, size.height(), size.width(), 1.5 * _FONT_PX)
+        write(
+            painter,
+            foot,
+            "Print at 100%: a large square is 5 mm. For research, not for diagnosis.",
+            LIGHT.muted,
+        )
     write_atomically(path, bytes(buffer.data().data()))

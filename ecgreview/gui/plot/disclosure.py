@@ -12,7 +12,7 @@ from ecgreview.gui.plot.page import RIGHT_MARGIN_PX, paint_unanalysed
 from ecgreview.gui.plot.paint_signals import WAITING, draw_trace, median, paint_beats, paint_masks
 from ecgreview.gui.plot.panes import Pane
 from ecgreview.gui.plot.rows import SignalRow, layer_colors
-from ecgreview.gui.plot.sheet import Sheet
+from ecgreview.gui.plot.sheet import Sheet, absent_masks
 from ecgreview.gui.plot.strokes import CENTRE, RIGHT, note, write
 from ecgreview.gui.state.sheets import LINES, Disclosure
 from ecgreview.gui.state.workspace import Workspace
@@ -21,6 +21,8 @@ from ecgreview.model.arrays import Floats
 from ecgreview.model.record import Channel
 
 _PAD = 7
+# A record that does not fill the page gets taller lines, up to this share of it.
+_FEWEST_LINES = 7
 # A page up to this size is worth reading in full while the record's index is still being built.
 _UNINDEXED_SAMPLES = 2_000_000
 # The index spares filtering the page, which is worth having this share of a bin to a pixel.
@@ -40,14 +42,15 @@ class DisclosurePage(Sheet):
         self._top = self._line_px + 8
         self._bottom = size.height() - self._line_px - 5
         # The first and last lines need some room to reach into as well.
-        spare = (self._bottom - self._top) // LINES // 4
+        lines = min(max(math.ceil(view.duration_s / layout.line_s), _FEWEST_LINES), LINES)
+        spare = (self._bottom - self._top) // lines // 4
         room = self._bottom - self._top - 2 * spare
         self.panes = []
         for line in range(max(math.ceil(view.span_s / layout.line_s - 1e-9), 1)):
-            top, bottom = (self._top + spare + room * each // LINES for each in (line, line + 1))
+            top, bottom = (self._top + spare + room * each // lines for each in (line, line + 1))
             frame = Frame(view.start_s + line * layout.line_s, layout.line_s, left, self.frame.width)
             self.panes.append(Pane(frame, [self._row(lead, top, bottom)], top, bottom))
-        self._row_px = max(room // LINES, 1)
+        self._row_px = max(room // lines, 1)
 
     def frame_of_drag(self, pressed: QPointF, position: QPointF) -> Frame:
         """A drag runs on from line to line, as in a text."""
@@ -100,10 +103,11 @@ class DisclosurePage(Sheet):
     def _paint_heading(self, painter: QPainter, scale: float) -> None:
         colors, lead, frame = theme(), self._lead, self.frame
         area = QRectF(frame.left, 0, frame.width, self._top)
-        facts = [self._band_of(lead), f"{frame.span_s:g} s to a line"]
+        day = self._ws.view.timebase.day(frame.start_s)
+        facts = [day, self._band_of(lead), f"{frame.span_s:g} s to a line", absent_masks(self._ws)]
         facts += ["inverted"] * (lead.name in self._ws.view.inverted)
         name_px = QFontMetrics(self._bold).horizontalAdvance(lead.name) + 10
-        write(painter, area.adjusted(name_px, 0, 0, 0), " · ".join(facts), colors.muted)
+        write(painter, area.adjusted(name_px, 0, 0, 0), " · ".join(filter(None, facts)), colors.muted)
         x, middle = frame.right - 3, self._top / 2
         bar = round_step((self._top - 4) / scale)
         ends = (round(middle - bar * scale / 2), round(middle + bar * scale / 2))

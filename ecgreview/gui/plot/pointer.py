@@ -6,6 +6,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from ecgreview.gui.plot.frame import Frame
+from ecgreview.gui.plot.paint_labels import lead_bands
 from ecgreview.gui.plot.panes import Pane
 from ecgreview.gui.plot.rows import CurveRow, Lane, RateRow, Row, SignalRow
 from ecgreview.gui.plot.strokes import badge
@@ -66,14 +67,35 @@ def read_out(ws: Workspace, row: Row, time_s: float) -> str:
     return f"{when}   sample {_sample(lead, time_s)}   {name}: {value}"
 
 
-def paint_cursor(painter: QPainter, pane: Pane, time_s: float) -> None:
+def paint_pointer(
+    painter: QPainter, ws: Workspace, pane: Pane, erases_from_s: float | None, caliper: Caliper | None
+) -> None:
+    view, frame = ws.view, pane.frame
+    if view.cursor_s is None:
+        return
+    _paint_cursor(painter, pane, view.cursor_s)
+    band = lead_bands(pane.rows).get(view.lead.name) if view.lead else None
+    if band and erases_from_s is not None:
+        _paint_range(painter, frame, (erases_from_s, view.cursor_s), band, "erase")
+    elif band and view.mark_s is not None:
+        _paint_range(painter, frame, (view.mark_s, view.cursor_s), band, "O marks, E erases")
+    elif band and view.spotlight_s and ws.spotlight:
+        _paint_range(painter, frame, view.spotlight_s, band, "to check" if ws.scores.untouched else "differs")
+    for row in pane.rows:
+        if caliper and isinstance(row, SignalRow) and channel_of(ws, row) is caliper.channel:
+            _paint_caliper(
+                painter, frame, row, caliper, view.cursor_s if caliper.to_s is None else caliper.to_s
+            )
+
+
+def _paint_cursor(painter: QPainter, pane: Pane, time_s: float) -> None:
     if pane.rows and pane.frame.start_s <= time_s <= pane.frame.stop_s:
         x = round(pane.frame.x(time_s))
         painter.setPen(QPen(tint(theme().muted, 170), 0, Qt.PenStyle.DotLine))
         painter.drawLine(QLineF(x, pane.top, x, pane.bottom))
 
 
-def paint_range(
+def _paint_range(
     painter: QPainter, frame: Frame, times_s: tuple[float, float], band: tuple[int, int], word: str
 ) -> None:
     """A range that is not a region: the eraser's, a disagreement, or the keyboard's mark to the cursor."""
@@ -89,7 +111,7 @@ def paint_range(
     )
 
 
-def paint_caliper(painter: QPainter, frame: Frame, row: SignalRow, caliper: Caliper, to_s: float) -> None:
+def _paint_caliper(painter: QPainter, frame: Frame, row: SignalRow, caliper: Caliper, to_s: float) -> None:
     color, left, right = theme().good, frame.x(caliper.from_s), frame.x(to_s)
     if max(left, right) < frame.left or frame.right < min(left, right):
         return

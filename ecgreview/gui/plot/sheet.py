@@ -9,7 +9,17 @@ from ecgreview.gui.plot.rows import SignalRow
 from ecgreview.gui.plot.strokes import fill
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.theme import theme, tint
+from ecgreview.model.assessment import FINAL
 from ecgreview.model.record import Channel
+
+
+def absent_masks(ws: Workspace) -> str:
+    """Why there are none, if so: a page without masks must not pass for one that a detector found clean."""
+    if ws.scores.against and not ws.blind:
+        return ""
+    if ws.blind or ws.analysis.failure or FINAL in ws.view.hidden_layers:
+        return "masks not shown"
+    return "" if ws.analysis.assessment else "masks not ready"
 
 
 class Sheet(Panes):

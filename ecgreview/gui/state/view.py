@@ -67,7 +67,7 @@ class View(QObject):
         self._curves: bool | None = None
         self._clock: bool | None = None
         self._path: object = None
-        self._seen_ms: dict[str, Intervals] = {}
+        self._seen: dict[str, set[Span]] = {}
 
     @property
     def stop_s(self) -> float:
@@ -239,7 +239,11 @@ class View(QObject):
         """How much of those samples' time has not been on screen since the record was opened, at most."""
         self._note_seen()
         wanted_ms = samples.rescaled(1000 / fs)
-        return max(((wanted_ms - seen).total for seen in self._seen_ms.values()), default=0) / 1000
+        seen_ms = (
+            Intervals((int(1000 * start_s), int(1000 * stop_s) + 1) for start_s, stop_s in spans)
+            for spans in self._seen.values()
+        )
+        return max(((wanted_ms - seen).total for seen in seen_ms), default=0) / 1000
 
     def reveal(self, start_s: float, stop_s: float) -> None:
         """Scroll, if need be, so that the stretch or at least its start can be seen on the focused lead."""
@@ -269,9 +273,7 @@ class View(QObject):
 
     def _note_seen(self) -> None:
         for lead in self._desk.record.leads if self._desk.record else ():
-            start_s, stop_s = self.span_of(lead)
-            shown = Intervals.span(int(1000 * start_s), int(1000 * stop_s) + 1)
-            self._seen_ms[lead.name] = self._seen_ms.get(lead.name, Intervals()) | shown
+            self._seen.setdefault(lead.name, set()).add(self.span_of(lead))
 
     def _place(self, start_s: float, span_s: float) -> None:
         self._slack_s = 0.0
@@ -304,7 +306,7 @@ class View(QObject):
             self._place(0.0, self._strip_span_s)
             self._disclosed, self.inverted = (0.0, 0.0), set()
             self.gains.clear()
-            self._seen_ms = {}
+            self._seen = {}
         self.cursor_s = self.mark_s = self.spotlight_s = None
         self.changed.emit()
         self.moved.emit()
