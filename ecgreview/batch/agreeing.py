@@ -33,6 +33,10 @@ class Measured(NamedTuple):
     blind: dict[str, bool]
     acceptable: dict[str, bool]
 
+    @property
+    def places(self) -> list[int]:
+        return list(self.parts)
+
 
 @dataclass(frozen=True)
 class AgreementTask:

@@ -20,7 +20,7 @@ from ecgreview.study.draw import WINDOW_S, Draw, Frame, Window
 from ecgreview.study.settings import StudySettings
 from ecgreview.study.study import Entry, Study, analysed_part
 
-_SHORTEST_S, _LONGEST_S = 1.0, 3600.0
+SHORTEST_S, LONGEST_S = 1.0, 3600.0
 
 
 @dataclass(frozen=True)
@@ -54,9 +54,9 @@ class DrawRequest:
     def __post_init__(self) -> None:
         if self.windows < 1:
             raise UsageError(f"the number of windows must be above 0, not {self.windows}")
-        if self.window_s is not None and not _SHORTEST_S <= self.window_s <= _LONGEST_S:
+        if self.window_s is not None and not SHORTEST_S <= self.window_s <= LONGEST_S:
             raise UsageError(
-                f"a window must last from {_SHORTEST_S:g} to {_LONGEST_S:g} s, not {self.window_s:g}"
+                f"a window must last from {SHORTEST_S:g} to {LONGEST_S:g} s, not {self.window_s:g}"
             )
 
 

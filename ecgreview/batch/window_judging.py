@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import compress
 from operator import add
-from typing import NamedTuple, Self
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -150,11 +151,36 @@ class WindowJudge:
         return Census.of(drawn.frame.strata, samples, sides)
 
 
-def counted_places(draw: Draw, reviewed: Iterable[int], records: Iterable[str]) -> set[int]:
-    """Those of the `reviewed` places that count. The windows of other `records` hold nobody up."""
-    usable, done = set(records), set(reviewed)
-    places = np.array([place for place, window in enumerate(draw.windows) if window.record in usable], int)
-    return set(places[in_turn(np.array([place in done for place in places], bool))].tolist())
+class Reviewed(Protocol):
+    """What one record adds to a sample."""
+
+    @property
+    def census(self) -> Census | None: ...
+    @property
+    def places(self) -> Iterable[int]: ...
+
+
+class Selection(NamedTuple):
+    """Places in the draw. Those `counting` are in the order of the sample's rows."""
+
+    sample: StratifiedSample
+    counting: list[int]
+    reviewed: list[int]
+    usable: list[int]
+
+    @classmethod
+    def of(cls, draw: Draw, records: Mapping[str, Reviewed], seed: int) -> Self:
+        """From the records that could be scored, by key. The windows of the others hold nobody up."""
+        usable = [place for place, window in enumerate(draw.windows) if window.record in records]
+        reviewed = [place for each in records.values() for place in each.places]
+        due = set(compress(usable, in_turn(np.isin(usable, reviewed))))
+        counting = [place for place in reviewed if place in due]
+        censuses = (each.census for each in records.values() if each.census)
+        return cls(sample_of(draw, counting, censuses, seed), counting, reviewed, usable)
+
+    @property
+    def weights(self) -> dict[int, float]:
+        return dict(zip(self.counting, self.sample.weights.tolist(), strict=True))
 
 
 def sample_of(draw: Draw, places: Sequence[int], censuses: Iterable[Census], seed: int) -> StratifiedSample:

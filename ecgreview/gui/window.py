@@ -25,6 +25,7 @@ from ecgreview.gui.panels.records import RecordsPanel
 from ecgreview.gui.panels.regions import RegionsPanel
 from ecgreview.gui.panels.start import StartScreen
 from ecgreview.gui.panels.status import Status
+from ecgreview.gui.panels.tour_banner import TourBanner
 from ecgreview.gui.panels.validation import ValidationPanel
 from ecgreview.gui.plot.canvas import Canvas
 from ecgreview.gui.plot.overview import Overview
@@ -62,6 +63,8 @@ class MainWindow(QMainWindow):
             [commands[name] for name in ("open folder", "open records", "demo")], ws.desk.recent, ws.reopen
         )
         self.alerts = Alerts(ws, self.banners)
+        TourBanner(commands, self.banners)
+        ws.tour.changed.connect(self._show_window_under_review)
         self._lay_out()
         self.canvas.read_out.connect(self.status.read_out.say)
         self.canvas.menu_wanted.connect(self._pop_up_menu)
@@ -196,6 +199,11 @@ class MainWindow(QMainWindow):
         self._centre.setCurrentIndex(0)
         self.canvas.setFocus()
         self.commands.refresh()
+
+    def _show_window_under_review(self) -> None:
+        if self.ws.tour.active:
+            self._centre.setCurrentIndex(0)
+        self.canvas.update()
 
     def _toggle_study_view(self) -> None:
         from ecgreview.gui.panels.histograms import StudyView

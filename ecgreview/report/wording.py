@@ -29,6 +29,10 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+
+
 def mask_caveat(rater: str) -> str | None:
     """What must be said wherever this rater's labels stand as the truth about artifact."""
     if rater.lower() != "atr":

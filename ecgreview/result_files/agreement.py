@@ -9,14 +9,14 @@ import numpy as np
 
 from ecgreview.batch.agreeing import AgreementTask, Measured, check_raters
 from ecgreview.batch.run import run_batch
-from ecgreview.batch.window_judging import Shares, counted_places, sample_of
+from ecgreview.batch.window_judging import Selection, Shares
 from ecgreview.model.errors import EcgReviewError, UsageError
 from ecgreview.model.work import Work
 from ecgreview.report.design_summary import People
 from ecgreview.report.further_figures import levels_summary
 from ecgreview.report.wording import mask_caveat
 from ecgreview.result_files.outputs import Exported, Ledger, table, write_json
-from ecgreview.result_files.windows import Plan, design_of, plan_stored, require_estimate
+from ecgreview.result_files.windows import Plan, design_of, plan_stored
 from ecgreview.scoring.agreement import Agreement, Pair, agreement_intervals
 from ecgreview.scoring.bootstrap import LEVEL, RESAMPLES
 from ecgreview.scoring.confusion import Counts
@@ -78,7 +78,7 @@ def study_agreement(
             for pair, counts in pooled.pairs.items()
         ],
         "fleiss": {"kappa": pooled.fleiss, "samples": pooled.samples, "interval": intervals.fleiss},
-        "design": stated | {"notes": list(plan.notes)},
+        "design": plan.added_to(stated),
         "subjects": people.summary(_by_subject(people, subjects, [each for _, each in shares])),
         "bootstrap": {"resamples": RESAMPLES, "level": LEVEL, "seed": seed},
         **ledger.summary(),
@@ -112,24 +112,15 @@ def _weighted(
     study: Study, draw: Draw, found: Sequence[tuple[Entry, Measured]], ledger: Ledger, seed: int
 ) -> tuple[list[Agreement], Design, Json, list[tuple[Entry, Agreement]]]:
     """The windows that count, their design and its summary, and each record's weighted sum of them."""
-    keys = [study.key_of(entry) for entry, _ in found]
+    selection = Selection.of(draw, {study.key_of(entry): each for entry, each in found}, seed)
+    stated, weights = design_of(draw, selection, ledger.failures), selection.weights
     parts = {place: part for _, measured in found for place, part in measured.parts.items()}
-    counting = counted_places(draw, parts, keys)
-    places = [place for place in parts if place in counting]
-    sample = sample_of(draw, places, (each.census for _, each in found if each.census), seed)
-    require_estimate(sample, ledger.failures)
-    weights = dict(zip(places, sample.weights.tolist(), strict=True))
     shares = [
         (entry, sum((parts[place].scaled(weights[place]) for place in own), Agreement()))
         for entry, measured in found
-        if (own := counting & measured.parts.keys())
+        if (own := weights.keys() & measured.places)
     ]
-    return (
-        [parts[place] for place in places],
-        sample,
-        design_of(draw, sample, counting, set(parts), keys),
-        shares,
-    )
+    return [parts[place] for place in selection.counting], selection.sample, stated, shares
 
 
 def _reviews_by(rater: str, records: Sequence[Measured]) -> dict[str, int]:

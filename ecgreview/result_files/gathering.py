@@ -9,18 +9,17 @@ from ecgreview.batch.judging import Judge
 from ecgreview.batch.run import run_batch
 from ecgreview.batch.tasks import LeftOut, T, Task
 from ecgreview.batch.window_judging import (
+    Selection,
     Shares,
     Windowed,
     WindowJudge,
-    counted_places,
     parts_by_place,
-    sample_of,
 )
 from ecgreview.model.work import Work
 from ecgreview.report.quality_summary import QualityTally
 from ecgreview.report.scores import RecordScore
 from ecgreview.result_files.outputs import Ledger
-from ecgreview.result_files.windows import design_of, require_estimate
+from ecgreview.result_files.windows import design_of
 from ecgreview.scoring.confusion import Counts
 from ecgreview.scoring.stratified import StratifiedSample
 from ecgreview.study.draw import Draw
@@ -74,23 +73,14 @@ class Gathered:
             raise self.ledger.nothing_to("score")
         for entry, result in found:
             self._note(entry, result)
-        keys, parts = [self._study.key_of(entry) for entry, _ in found], parts_by_place(r for _, r in found)
-        counting = counted_places(draw, parts, keys)
-        places = [place for place in parts if place in counting]
-        self.sample = sample_of(draw, places, (result.census for _, result in found), seed)
-        require_estimate(self.sample, self.ledger.failures)
-        self.design = design_of(draw, self.sample, counting, set(parts), keys)
-        for place, weight in zip(places, self.sample.weights.tolist(), strict=True):
-            self.windows[place] = (weight, parts[place].scores[0].counts)
-        kept = (
-            (entry, each.score, [place for place in each.places if place in counting])
-            for entry, each in found
-        )
+        selection = Selection.of(draw, {self._study.key_of(entry): each for entry, each in found}, seed)
+        self.sample, self.design = selection.sample, design_of(draw, selection, self.ledger.failures)
+        weights, parts = selection.weights, parts_by_place(each for _, each in found)
+        self.windows = {place: (weight, parts[place].scores[0].counts) for place, weight in weights.items()}
+        kept = ((entry, each.score, [at for at in each.places if at in weights]) for entry, each in found)
         return (
             ScoredRecord(
-                entry,
-                replace(score, parts=tuple(parts[at] for at in own)),
-                [self.windows[at][0] for at in own],
+                entry, replace(score, parts=tuple(parts[at] for at in own)), [weights[at] for at in own]
             )
             for entry, score, own in kept
             if score and own

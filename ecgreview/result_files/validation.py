@@ -116,7 +116,7 @@ def _export(plan: Plan, judge: Judge, out: Path, work: Work, scheduler: str | No
         ]
     for index, each in enumerate(tested):
         each["detector"] = described(judge.detectors[index]) if index < len(judge.detectors) else None
-    design = (gathered.design or tally.subjects_design()) | {"notes": list(plan.notes)}
+    design = plan.added_to(gathered.design or tally.subjects_design())
     ceiling = tally.ceiling(judge.raters) if judge.raters and tally.has_masks else None
     if judge.raters and not ceiling:
         design["warnings"].append(

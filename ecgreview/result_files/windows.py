@@ -1,21 +1,21 @@
 """Which windows a run rests on: the study's draw, a new one or none. And `windows.csv`, which lists them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ecgreview.batch.drawing import DrawRequest, draw_windows, needs_windows, reviewed_windows
+from ecgreview.batch.window_judging import Selection
 from ecgreview.formats.shared.csv_output import write_csv
 from ecgreview.model.arrays import Booleans
 from ecgreview.model.detector import Detector
 from ecgreview.model.errors import EcgReviewError, FileError, UsageError
 from ecgreview.model.work import Work
 from ecgreview.report.design_summary import window_design
-from ecgreview.report.wording import counted
+from ecgreview.report.wording import counted, listed
 from ecgreview.scoring.confusion import Counts
 from ecgreview.scoring.strata import STRATA, in_turn
-from ecgreview.scoring.stratified import StratifiedSample
 from ecgreview.study.draw import Draw, load_draw, save_draw
 from ecgreview.study.store import Conflict
 from ecgreview.study.study import Study
@@ -26,12 +26,16 @@ HOW_TO_REVIEW = "Open the study in the window and choose Review > Random windows
 
 @dataclass(frozen=True)
 class Plan:
-    """`study` is the one given, within the time that the draw covers. `notes` are for the user."""
+    """`study` is the one given, within the time that the draw covers. `notes` stay out of the report."""
 
     study: Study
     draw: Draw | None = None
     reviewed: Booleans | None = None
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def added_to(self, design: Mapping[str, Any]) -> dict[str, Any]:
+        return {**design, "warnings": [*self.warnings, *design["warnings"]], "notes": list(self.notes)}
 
     @property
     def is_ready(self) -> bool:
@@ -45,7 +49,7 @@ class Plan:
     def progress(self, raters: Sequence[str]) -> str:
         assert self.draw and self.reviewed is not None
         return (
-            f"Reviewed by {' and '.join(raters)}: {int(self.reviewed.sum()):,} of "
+            f"Reviewed by {listed(raters)}: {int(self.reviewed.sum()):,} of "
             f"{counted(len(self.reviewed), 'window')}, too few for an estimate. {HOW_TO_REVIEW}"
         )
 
@@ -57,15 +61,15 @@ def plan_stored(study: Study, raters: Sequence[str], work: Work) -> Plan:
         return Plan(study)
     unused = f"The study's {counted(len(stored.windows), 'random window')} are not used"
     if not any(needs_windows(study, rater) for rater in raters):
-        return Plan(study, notes=(f"{unused}: all labels by {' and '.join(raters)} are scored.",))
+        return Plan(study, notes=(f"{unused}: all labels by {listed(raters)} are scored.",))
     as_they_are = "The reviewed spans are scored as they are, which need not be typical of the recordings."
     if study.settings.first_s not in (None, draw.first_s):
         return Plan(
-            study, notes=(f"{unused}: they were drawn from another part of each record. {as_they_are}",)
+            study, warnings=(f"{unused}: they were drawn from another part of each record. {as_they_are}",)
         )
     reviewed = reviewed_windows(study, draw, raters, work)
     if not in_turn(reviewed).any():
-        return Plan(study, notes=(f"{unused}: {' and '.join(raters)} must first review them. {as_they_are}",))
+        return Plan(study, warnings=(f"{unused}: {listed(raters)} must first review them. {as_they_are}",))
     note = (
         "The study's random windows are used. With --no-windows, all reviewed spans are scored as they are."
     )
@@ -117,25 +121,19 @@ def plan_requested(
     return Plan(study, draw, reviewed, (note,))
 
 
-def require_estimate(sample: StratifiedSample, failures: Sequence[EcgReviewError]) -> None:
-    if not sample.covers_all:
+def design_of(draw: Draw, selection: Selection, failures: Sequence[EcgReviewError]) -> dict[str, Any]:
+    """For the summary. Raises if the records that failed leave too little for an estimate."""
+    if not selection.sample.covers_all:
         cause = f": {failures[0]}" if failures else "; review more of them"
         raise EcgReviewError(f"too few windows could be scored for an estimate{cause}")
-
-
-def design_of(
-    draw: Draw, sample: StratifiedSample, counting: set[int], reviewed: set[int], records: Iterable[str]
-) -> dict[str, Any]:
-    """The windows' places that are `counting` and `reviewed`, among the `records` that could be scored."""
-    usable = set(records)
-    places = [place for place, window in enumerate(draw.windows) if window.record in usable]
-    strata = [draw.stratum(draw.windows[place]) for place in places]
-    design = window_design(sample, strata, draw.window_s, draw.source, draw.seed)
-    if skipped := sum(place < max(counting) and place not in counting for place in places):
+    strata = [draw.stratum(draw.windows[place]) for place in selection.usable]
+    design = window_design(selection.sample, strata, draw.window_s, draw.source, draw.seed)
+    reached = selection.usable.index(max(selection.counting)) + 1
+    if skipped := reached - len(selection.counting):
         design["warnings"].append(
             f"Passed over: {counted(skipped, 'window')}. If that was for what they show, it is a bias."
         )
-    if waiting := len(reviewed - counting):
+    if waiting := len(selection.reviewed) - len(selection.counting):
         design["warnings"].append(
             f"Not counted until the earlier ones are done: {counted(waiting, 'window')} reviewed out of turn."
         )

@@ -113,7 +113,12 @@ def add_paging_commands(commands: Commands, mark: Callable[[], object]) -> None:
     def on_traces() -> object:
         return commands.ws.desk.record and commands.canvas.isVisibleTo(commands.window)
 
-    run = partial(turner.turn, True)
+    def run() -> None:
+        if commands.ws.tour.active:
+            commands["reviewed next"].trigger()
+        else:
+            turner.turn(True)
+
     commands.add(
         "page reviewed", "Mark the page and &turn it", "Return Enter", run, commands.can_edit, on_traces=True
     ).setAutoRepeat(False)

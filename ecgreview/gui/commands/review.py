@@ -9,6 +9,7 @@ from ecgreview.gui.commands.paging import add_paging_commands
 from ecgreview.gui.commands.registry import Commands
 from ecgreview.gui.dialogs.raters import AgreementDialog, ConsensusDialog
 from ecgreview.gui.dialogs.simple import ask_rater
+from ecgreview.gui.dialogs.windows import WindowsDialog
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import duration
 from ecgreview.model.arrays import Booleans
@@ -46,6 +47,9 @@ def add_review_menu(commands: Commands) -> None:
     def mark_and_go_on() -> None:
         if ws.arriving:
             return
+        if ws.tour.active:
+            ws.tour.go_on()
+            return
         warned = ws.editor and ws.editor.finished.contradicts_grade
         on_lead(ws, partial(mark_record, True))()
         # Stay once, or the warning about the grade would leave with its record.
@@ -78,12 +82,19 @@ def add_review_menu(commands: Commands) -> None:
         return ws.reviews.other_raters and (ws.reviews.sources or not ws.blind)
 
     def toggle_blind() -> None:
+        blind = not ws.reviews.rater_is_blind
         if not ws.reviews.study_is_blind:
-            ws.preferences.update(blind=not ws.blind)
-        ws.reviews.set_blind(not ws.blind, for_this_study=ws.reviews.study_is_blind)
+            ws.preferences.update(blind=blind)
+        ws.reviews.set_blind(blind, for_this_study=ws.reviews.study_is_blind)
 
     commands.menu("&Review")
-    add("reviewed", "Mark the record as &reviewed", "R", on_lead(ws, partial(mark_record, True)), editable)
+    add(
+        "reviewed",
+        "Mark the record as &reviewed",
+        "R",
+        on_lead(ws, partial(mark_record, True)),
+        lambda: editable() and not ws.tour.active,
+    )
     add(
         "reviewed next",
         "Mark it and go to the &next unreviewed",
@@ -108,6 +119,10 @@ def add_review_menu(commands: Commands) -> None:
     )
     with commands.submenu("&Page by page"):
         add_paging_commands(commands, on_lead(ws, partial(mark_span, True)))
+    with commands.submenu("Random &windows"):
+        commands.add_dialog("windows", "&Draw or go on with random windows…", "Ctrl+Shift+W", WindowsDialog)
+        add("window back", "&Back to the previous window", "Shift+N", ws.tour.go_back, lambda: ws.tour.active)
+        add("leave windows", "&Leave the windows", "Ctrl+Shift+L", ws.tour.leave, lambda: ws.tour.active)
     with commands.submenu("&Grade"):
         for number, name in enumerate((None, *GRADE_SCORES)):
             run, ticked = on_lead(ws, partial(grade, name)), partial(has_grade, name)
@@ -130,7 +145,7 @@ def add_review_menu(commands: Commands) -> None:
         "consensus", "Build a &consensus…", "Ctrl+Shift+N", ConsensusDialog, lambda: ws.reviews.other_raters
     )
     commands.separate()
-    add("blind", "&Blind", "Ctrl+B", toggle_blind, ticked=lambda: ws.blind)
+    add("blind", "&Blind", "Ctrl+B", toggle_blind, ticked=lambda: ws.reviews.rater_is_blind)
     add("rater", "Change the ra&ter…", "Ctrl+U", lambda: ask_rater(window, ws))
     commands.describe(commands["blind"], "Hide masks, statistics, verdicts and other raters' work")
 

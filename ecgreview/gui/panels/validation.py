@@ -4,6 +4,7 @@ import numpy as np
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFormLayout, QWidget
 
+from ecgreview.gui.panels.estimate import EstimatePanel
 from ecgreview.gui.panels.levels import LevelsPanel
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import UNDEFINED, decimal, duration, percent, tip
@@ -60,7 +61,7 @@ class ValidationPanel(QWidget):
         self.figures.headings["Study"].setToolTip("Gross: the reviewed samples of all records pooled")
         self.figures.headings[_MEAN].setToolTip("Over the N records in which the figure is not 0/0")
         self.counts = Figures(_COUNT_HELP, _SCOPES)
-        self.levels = LevelsPanel(ws)
+        self.levels, self.estimate = LevelsPanel(ws), EstimatePanel(ws, FIGURE_HELP)
         self.record_note, self.study_note = Text(wrap=True), Text(tone="muted", wrap=True)
         self.fitted_note = Text(tone="warning_text", wrap=True)
         self.gold_note = Text(tone="warning_text", wrap=True)
@@ -75,6 +76,7 @@ class ValidationPanel(QWidget):
             column(
                 Text("Validation", bold=True),
                 self._results,
+                self.estimate,
                 self._blind_note,
                 self.rule_note,
                 None,
@@ -84,6 +86,7 @@ class ValidationPanel(QWidget):
         )
         ws.scores.changed.connect(self._on_scores)
         ws.cohort.changed.connect(self._refresh)
+        ws.estimate.changed.connect(self._refresh)
         ws.refreshed.connect(self._refresh)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -101,7 +104,9 @@ class ValidationPanel(QWidget):
             self.fitted_note,
         )
         title = f"{self._ws.scores.against or self._detector_title} against {self._ws.scores.gold_rater}."
-        said = filter(None, (*(each.text() for each in notes), self.levels.as_text()))
+        said = filter(
+            None, (*(each.text() for each in notes), self.levels.as_text(), self.estimate.as_text())
+        )
         return "\n".join((self.figures.as_text(), self.counts.as_text(), title, *said))
 
     @property
@@ -120,7 +125,10 @@ class ValidationPanel(QWidget):
         if ws.blind:
             raters = "all but this consensus's raters" if ws.reviews.sources else "other raters' work"
             mode = "This study is blind" if ws.reviews.study_is_blind else "Blind mode"
-            self._blind_note.say(f"{mode}: masks, statistics, verdicts and {raters} are hidden.")
+            hidden = f"{mode}: masks, statistics, verdicts and {raters} are hidden."
+            self._blind_note.say(
+                hidden if ws.reviews.rater_is_blind else "Masks are hidden until you leave the windows."
+            )
             for cell in (*self.figures.cells.values(), *self.counts.cells.values()):
                 cell.say("")
             return
@@ -179,6 +187,8 @@ class ValidationPanel(QWidget):
         records = counted(len(cohort.roster), "record")
         text = f"Study: reviewed spans in {len(cohort.roster.scored):,} of {records}"
         text += "." if cohort.complete else " so far…" if cohort.pending else "; the rest is not scored (F5)."
+        if ws.estimate.figures:
+            text += " These are not weighted: report the estimate below."
         if cohort.roster.failures:
             text += f" {len(cohort.roster.failures):,} failed (!)."
         if ws.analysis.first_s:

@@ -10,6 +10,7 @@ from ecgreview.gui.plot.paint_labels import LIVE_LANES, paint_hint, paint_lane, 
 from ecgreview.gui.plot.paint_signals import paint_curve, paint_signals
 from ecgreview.gui.plot.paint_stop import paint_stop
 from ecgreview.gui.plot.paint_trend import paint_rate, paint_trend
+from ecgreview.gui.plot.paint_window import paint_window
 from ecgreview.gui.plot.panes import Pane, Panes
 from ecgreview.gui.plot.rows import CurveRow, Lane, RateRow, SignalRow, TrendRow, arrange, layer_colors
 from ecgreview.gui.plot.strokes import badge
@@ -86,6 +87,7 @@ class Page(Panes):
         paint_my_regions(painter, self._ws, self.frame, self.rows, self._interactive)
         if self._interactive:
             paint_stop(painter, self._ws, self.frame, self.rows)
+            paint_window(painter, self._ws, self.panes[0])
         painter.restore()
 
 

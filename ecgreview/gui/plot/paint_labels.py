@@ -118,6 +118,8 @@ def paint_hint(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane) -> No
         hint = "Drag on a trace to mark artifact. Press R when the record is done."
         if done:
             hint = "Reviewed as clean"
+        elif ws.tour.active:
+            hint = "Drag on a trace to mark artifact."
         elif ws.view.duration_s > FAR_S:
             masks = "" if ws.blind else " K goes through the masks."
             hint = f"Drag to mark artifact.{masks} Enter marks a page as reviewed."

@@ -40,7 +40,7 @@ class Reviews(QObject):
     def __init__(self, tasks: Tasks, desk: Desk, rater: str, blind: bool) -> None:
         super().__init__(tasks)
         self._tasks, self._desk = tasks, desk
-        self.rater, self.blind = rater, blind
+        self.rater, self.rater_is_blind, self._veiled = rater, blind, False
         self._own_name, self._own_blind = rater, blind
         self.draft: Draft | None = None
         self.obstacle: Obstacle | None = None
@@ -56,6 +56,11 @@ class Reviews(QObject):
         retry = QTimer(self, interval=_RETRY_MS)
         retry.timeout.connect(self.retry)
         retry.start()
+
+    @property
+    def blind(self) -> bool:
+        """Whether the masks are hidden: by choice, or among random windows, whose estimate may still show."""
+        return self.rater_is_blind or self._veiled
 
     @property
     def editor(self) -> ReviewEditor | None:
@@ -94,7 +99,7 @@ class Reviews(QObject):
         self.rater, self._own_name = rater, self._own_name if for_this_study else rater
         self.reload()
         if changed:
-            self.set_blind(self.blind or self.study_is_blind)
+            self.set_blind(self.rater_is_blind or self.study_is_blind)
             self.rater_changed.emit()
 
     @property
@@ -110,9 +115,14 @@ class Reviews(QObject):
 
     def set_blind(self, blind: bool, for_this_study: bool = True) -> None:
         self._own_blind = self._own_blind if for_this_study else blind
-        if blind != self.blind:
-            self.blind = blind
+        if blind != self.rater_is_blind:
+            self.rater_is_blind = blind
             self._tell_editor()
+            self.blind_changed.emit()
+
+    def set_veiled(self, veiled: bool) -> None:
+        if veiled != self._veiled:
+            self._veiled = veiled
             self.blind_changed.emit()
 
     def note_algorithm_seen(self) -> None:
@@ -213,7 +223,7 @@ class Reviews(QObject):
 
     def _tell_editor(self) -> None:
         if self.draft:
-            self.draft.editor.blind = self.blind
+            self.draft.editor.blind = self.rater_is_blind
             self.draft.editor.algorithm_seen = self.draft.entry.path in self._seen
 
     def _on_edit(self, draft: Draft, finished: bool) -> None:

@@ -14,10 +14,12 @@ from ecgreview.gui.state.analysis import Analysis
 from ecgreview.gui.state.beats import BeatMarks
 from ecgreview.gui.state.cohort import CohortState
 from ecgreview.gui.state.desk import Desk
+from ecgreview.gui.state.estimate import Estimate
 from ecgreview.gui.state.events import Events
 from ecgreview.gui.state.mask_walk import MaskWalk
 from ecgreview.gui.state.reviews import Reviews
 from ecgreview.gui.state.scores import Scores
+from ecgreview.gui.state.tour import Tour
 from ecgreview.gui.state.traces import Traces, slow_imports
 from ecgreview.gui.state.trend import RateTrend
 from ecgreview.gui.state.view import View
@@ -56,6 +58,8 @@ class Workspace(QObject):
         self.cohort = CohortState(self.tasks, self.desk, self.reviews, self.analysis, self.scores, jobs)
         self.walk = MaskWalk(self, self.desk, self.view, self.reviews, self.analysis, self.scores)
         self.events = Events(self.tasks, self.desk, self.view, self.reviews)
+        self.tour = Tour(self.tasks, self.desk, self.view, self.reviews, self.scores, self.go_on_to)
+        self.estimate = Estimate(self.tasks, self.desk, self.reviews, self.analysis, self.scores, self.tour)
         self._trend: RateTrend | None = None
         self._refresh_pending = False
         self._connect_parts()
@@ -64,11 +68,18 @@ class Workspace(QObject):
         """No part listens to another by itself. Each line names those that a change reaches, in order."""
         desk, view, traces, reviews = self.desk, self.view, self.traces, self.reviews
         analysis, scores, beats, cohort = self.analysis, self.scores, self.beats, self.cohort
-        walk, refresh = self.walk, self._refresh_soon
+        walk, tour, refresh = self.walk, self.tour, self._refresh_soon
         _in_turn(desk.leaving, walk.forget, scores.leave_record, beats.forget, cohort.check_scored)
         _in_turn(desk.closing_study, self.remember_place, analysis.leave_study)
         _in_turn(desk.study_opened, reviews.leave_study, self._enter_study)
-        _in_turn(desk.study_changed, reviews.forget_raters, cohort.adopt_study, self._adopt_study, refresh)
+        _in_turn(
+            desk.study_changed,
+            reviews.forget_raters,
+            cohort.adopt_study,
+            self._adopt_study,
+            tour.reload,
+            refresh,
+        )
         # The view settles on a span before the detector previews it, and the old review goes before
         # the new masks come, so that the two are never scored against each other.
         _in_turn(
@@ -80,11 +91,14 @@ class Workspace(QObject):
             cohort.adopt_record,
             self.events.adopt_record,
             self._enter_record,
+            tour.show_window,
         )
         _in_turn(view.moved, analysis.preview, beats.complete)
         _in_turn(view.changed, self.traces.follow_filter, beats.complete, walk.follow_leads, refresh)
-        _in_turn(reviews.loaded, scores.forget, cohort.read_states, self._arrive, refresh)
-        _in_turn(reviews.rater_changed, self._hide_others)
+        _in_turn(reviews.loaded, scores.forget, cohort.read_states, tour.follow_edits, self._arrive, refresh)
+        _in_turn(reviews.rater_changed, self._hide_others, tour.reload)
+        _in_turn(tour.changed, refresh)
+        _in_turn(self.refreshed, self.estimate.follow_choices)
         _in_turn(reviews.blind_changed, scores.forget, cohort.hide_results, refresh)
         _in_turn(
             analysis.changed, scores.forget, beats.forget_matches, beats.complete, self._look_ahead, refresh
@@ -245,6 +259,8 @@ class Workspace(QObject):
     def _on_edit(self, finished: bool) -> None:
         self.scores.changed.emit(finished)
         if finished:
+            self.tour.follow_edits()
+            self.estimate.follow_edits()
             self._refresh_soon()
 
     def _refresh_soon(self) -> None:
