@@ -81,8 +81,12 @@ def without_spikes(values: Floats, fs: float) -> Floats:
 
 def _narrow_pulses(values: Floats, fs: float) -> _Pulses:
     foot, rest = round(_FOOT_S * fs), round(_REST_S * fs)
-    bulge = np.abs(2 * values[foot:-foot] - values[: -2 * foot] - values[2 * foot :])
-    peaks = np.flatnonzero(bulge > _STANDS_OUT * ndimage.uniform_filter1d(bulge, round(fs)))
+    rise = values[foot:] - values[:-foot]
+    bulge = rise[:-foot] - rise[foot:]
+    np.abs(bulge, out=bulge)
+    least = ndimage.uniform_filter1d(bulge, round(fs), output=rise[:-foot])
+    least *= _STANDS_OUT
+    peaks = np.flatnonzero(bulge > least)
     peaks = peaks[(bulge[peaks] > bulge[peaks - 1]) & (bulge[peaks] >= bulge.take(peaks + 1, mode="clip"))]
     peaks = foot + peaks[_around(bulge, peaks, -2 * foot, 2 * foot).argmax(axis=1) == 2 * foot]
     shape = _around(values, peaks, -rest, rest)
@@ -133,6 +137,9 @@ def _usual_nearby(pulses: _Pulses, flags: Booleans, fs: float) -> Booleans:
 
 
 def _around(values: Floats, samples: Integers, first: int, last: int) -> Floats:
+    """A row for each of the samples. Beyond its ends, `values` stays level."""
+    if len(samples) and samples.min() + first >= 0 and samples.max() + last < len(values):
+        return sliding_window_view(values, last - first + 1)[samples + first]
     return values.take(samples[:, None] + np.arange(first, last + 1), mode="clip")
 
 

@@ -89,7 +89,8 @@ def find_beats(values: Floats, fs: float, in_mv: bool) -> Integers:
     def qrs_band(part: Floats) -> Floats:
         return filters.zero_phase(sections, without_spikes(part - part[0], fs))
 
-    band = np.nan_to_num(around_gaps(values, fs, qrs_band))
+    band = around_gaps(values, fs, qrs_band)
+    band[~np.isfinite(band)] = 0
     candidates = _candidates(band, fs, _SMALLEST_MV_PER_S if in_mv else 0.0)
     chosen = (candidates.strength > _THRESHOLD) & ~_p_and_t_waves(
         candidates, candidates.strength > _THRESHOLD
@@ -102,10 +103,12 @@ def find_beats(values: Floats, fs: float, in_mv: bool) -> Integers:
 
 
 def _candidates(band: Floats, fs: float, smallest: float) -> _Candidates:
-    power = np.square(np.gradient(band) * fs)
+    power = np.gradient(band)
+    np.square(power, out=power)
     for share in (0.8, 0.5):  # Two boxes make a window with one summit.
-        power = ndimage.uniform_filter1d(power, round(share * _QRS_S * fs) | 1, mode="constant")
-    slope = np.sqrt(np.maximum(power, 0))
+        ndimage.uniform_filter1d(power, round(share * _QRS_S * fs) | 1, output=power, mode="constant")
+    slope = np.sqrt(np.maximum(power, 0, out=power), out=power)
+    slope *= fs
     # The second floor is above the rounding errors that the running sums leave in a flat stretch.
     floor = max(smallest, 1e-5 * slope.max(), np.finfo(float).tiny)
     samples = signal.find_peaks(slope, floor, distance=max(1, round(_REFRACTORY_S * fs)))[0]
