@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPainter, QPalette
 from PySide6.QtWidgets import QApplication, QProxyStyle, QStyle, QStyleOption, QWidget
 
-from ecgreview.model.assessment import FINAL, MISSING
+from ecgreview.model.assessment import FINAL, LIMITED, MISSING, SUSPECT
 
 THEME_CHOICES = ("system", "light", "dark")
 
@@ -33,26 +33,29 @@ class Theme:
     warning_fill: str
     error_fill: str
     hatch_alpha: int
+    limited: str
+    suspect: str
     algorithm: str = "#e69f00"
     missed: str = "#cc79a7"
     false: str = "#d55e00"
 
     def layer(self, name: str, position: int) -> str:
-        causes = ("#d55e00", "#cc79a7", "#009e73", "#8c6bb1", "#a6761d")
-        return {FINAL: self.algorithm, MISSING: self.muted}.get(name, causes[position % len(causes)])
+        causes = ("#d55e00", "#cc79a7", "#009e73", "#a6761d", "#8c6bb1")
+        named = {FINAL: self.algorithm, MISSING: self.muted, LIMITED: self.limited, SUSPECT: self.suspect}
+        return named.get(name, causes[position % len(causes)])
 
 
 LIGHT = Theme(
     window="#f1f3f5", paper="#ffffff", text="#1b1f24", muted="#5f6b77", rule="#d5dae0", button="#fafbfc",
     trace="#14202b", faint_trace="#a3adb8", grid="#e0606a", gold="#0072b2", warning_text="#8a5300",
     good="#00714f", bad="#b93a00", note_fill="#dcecf7", warning_fill="#fdf0cf", error_fill="#fbdcd2",
-    hatch_alpha=95,
+    hatch_alpha=95, limited="#c9b800", suspect="#6a35d0",
 )  # fmt: skip
 DARK = Theme(
     window="#32373f", paper="#15171a", text="#e6e9ed", muted="#a7b1bc", rule="#3d434c", button="#414852",
     trace="#e8edf2", faint_trace="#66717d", grid="#d87078", gold="#56b4e9", warning_text="#f0b849",
     good="#3fcf9f", bad="#ff8a55", note_fill="#1d3a4d", warning_fill="#4a3c14", error_fill="#57271a",
-    hatch_alpha=150,
+    hatch_alpha=150, limited="#f0e442", suspect="#b79bff",
 )  # fmt: skip
 
 

@@ -147,6 +147,11 @@ class Intervals:
         keep = self.lengths >= samples
         return Intervals._of(self._starts[keep], self._stops[keep])
 
+    def touching(self, other: Intervals) -> Intervals:
+        """Only the ranges that share a sample with `other`, each of them whole."""
+        keep = other.count_before(self._stops) > other.count_before(self._starts)
+        return Intervals._of(self._starts[keep], self._stops[keep])
+
     def with_gaps_filled(self, shorter_than: int, samples: int) -> Intervals:
         """The set within a lead of `samples`, plus each short gap, those at the lead's ends included."""
         return self.complement(0, samples).at_least(shorter_than).complement(0, samples)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecgreview.model.arrays import Floats, Integers
-from ecgreview.model.assessment import FINAL, MISSING
+from ecgreview.model.assessment import LIMITED, MISSING, SUSPECT, is_cause
 
 _PERCENT_BINS = 20
 _MOST_TIME_BINS = 25
@@ -45,6 +45,7 @@ class Measure:
 
 USABLE = Measure("Usable signal", "%")
 LONGEST_CLEAN = Measure("Longest clean stretch", "s")
+_NO_CAUSES = (Measure("Limited signal", "%", LIMITED), Measure("Suspect rhythm", "%", SUSPECT))
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,14 +70,15 @@ class Histogram:
 
 
 def measures(layers: Iterable[str]) -> tuple[Measure, ...]:
-    """The usable share, the share of each cause among `layers`, and the longest clean stretch.
+    """The usable share, the share of each cause among `layers`, the longest clean stretch, and other layers.
 
     With the layers of `redmond` these are the paper's five, in its order.
     """
-    causes = set(layers) - {FINAL, MISSING}
+    names = set(layers)
+    causes = set(filter(is_cause, names)) - {MISSING}
     ordered = [name for name in _PAPER_ORDER if name in causes] + sorted(causes - set(_PAPER_ORDER))
     shares = (Measure(f"{name.replace('_', ' ').capitalize()} mask", "%", name) for name in ordered)
-    return (USABLE, *shares, LONGEST_CLEAN)
+    return (USABLE, *shares, LONGEST_CLEAN, *(each for each in _NO_CAUSES if each.layer in names))
 
 
 def histogram(measure: Measure, values: ArrayLike) -> Histogram:

@@ -3,6 +3,7 @@
 import math
 import secrets
 import shutil
+from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,6 +12,7 @@ from ecgreview.batch.detection import Subject
 from ecgreview.batch.run import run_batch
 from ecgreview.batch.tasks import LeftOut
 from ecgreview.formats.recordings.wfdb.writer import write_record
+from ecgreview.model.assessment import LIMITED, SUSPECT
 from ecgreview.model.detector import Detector
 from ecgreview.model.errors import UsageError
 from ecgreview.model.intervals import Intervals
@@ -22,10 +24,10 @@ from ecgreview.study.study import Entry, Study, analysed_part
 from ecgreview.system.atomic import all_or_none, current, replacing, take_back
 from ecgreview.system.names import safe_name
 
-CLEAN_COLUMNS = ("record", "lead", "start", "stop", "start_s", "stop_s", "file")
+CLEAN_COLUMNS = ("record", "lead", "start", "stop", "start_s", "stop_s", "file", "limited_s", "suspect_s")
 _FOLDER = "clean"
 
-_Row = tuple[str, str, int, int, float, float, str]
+_Row = tuple[str, str, int, int, float, float, str, float | None, float | None]
 
 
 @all_or_none()
@@ -40,7 +42,8 @@ def export_clean_stretches(
     """Write each stretch of at least `min_s` that is clean to a detector, or to the rater of that name.
 
     `clean_stretches.csv` lists them and is the only one of `files`. Their samples go into `clean/`, where
-    leads that are clean over the very same samples share a record.
+    leads that are clean over the very same samples share a record. A stretch is whatever lies outside
+    `final`, so the list says how much of it is `limited` or `suspect`.
     """
     if not 0 <= min_s < math.inf:
         raise UsageError("the shortest clean stretch must be 0 seconds or more")
@@ -52,7 +55,7 @@ def export_clean_stretches(
     with table(out / "clean_stretches.csv") as listing, ExitStack() as stack:
         stack.callback(shutil.rmtree, staging, ignore_errors=True)
         for _, rows in stack.enter_context(closing(ledger.sift(results))):
-            for header in dict.fromkeys(Path(row[-1]) for row in rows):
+            for header in dict.fromkeys(Path(row[CLEAN_COLUMNS.index("file")]) for row in rows):
                 for file in (header.with_suffix(".dat"), header):
                     with replacing(out / file) as scratch:
                         current(staging / file).replace(scratch)
@@ -80,9 +83,11 @@ class _Cutter:
                 return LeftOut.lacking([self.source], subject.record)
             harmless = self.settings.harmless
             clean = {name: lead.reviewed - lead.artifact(harmless) for name, lead in review.leads.items()}
+            layers: dict[str, Mapping[str, Intervals]] = {}
         else:
             masks = subject.detect(self.source, work.part(0, 0.5)).leads
             clean = {name: lead.final.complement(0, lead.samples) for name, lead in masks.items()}
+            layers = {name: lead.layers for name, lead in masks.items()}
         groups: dict[tuple[float, int, int], list[Channel]] = {}
         for lead in leads:
             analysed = clean.get(lead.name, Intervals()).clipped(0, lead.samples)
@@ -96,7 +101,13 @@ class _Cutter:
             pieces = (replace(lead.cropped(start / fs, stop / fs), header_rails=None) for lead in group)
             write_record(Record(entry.name, tuple(pieces)), self.out / file)
             times = (round(start / fs, 6), round(stop / fs, 6))
-            rows += [(entry.name, lead.name, start, stop, *times, f"{file}.hea") for lead in group]
+            for lead in group:
+                found = layers.get(lead.name, {})
+                limited_s, suspect_s = (
+                    round(found[name].clipped(start, stop).total / fs, 6) if name in found else None
+                    for name in (LIMITED, SUSPECT)
+                )
+                rows.append((entry.name, lead.name, start, stop, *times, f"{file}.hea", limited_s, suspect_s))
         return rows
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from ecgreview.batch.detection import Detection, Subject
 from ecgreview.batch.run import run_batch
 from ecgreview.formats.labels.masks_csv import MASK_COLUMNS, mask_rows
+from ecgreview.model.assessment import is_cause
 from ecgreview.model.detector import Detector
 from ecgreview.model.work import Work
 from ecgreview.report.long_records import HOURLY_COLUMNS, STRETCH_COLUMNS, LongRecord, LongRecords
@@ -99,6 +100,8 @@ def _detect(detector: Detector, first_s: float | None, entry: Entry, work: Work)
 def _write_quality(quality: Table) -> Path:
     """With a column for each layer that any lead has, which is known only at the end."""
     layers = list(dict.fromkeys(layer for *_, each in quality.rows() for layer in each.layer_pct))
+    # Released columns keep their places.
+    layers.sort(key=lambda layer: not is_cause(layer))
 
     def rows() -> Iterator[Sequence[Any]]:
         for record, lead, each in quality.rows():

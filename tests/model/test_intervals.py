@@ -55,6 +55,12 @@ def test_widening_is_a_dilation(mask, by):
     assert Intervals.from_mask(mask).widened(by).clipped(0, SIZE) == Intervals.from_mask(dilated)
 
 
+def test_touching_keeps_whole_ranges_that_share_a_sample():
+    ranges = Intervals([(0, 4), (6, 9), (12, 20)])
+    assert ranges.touching(Intervals([(4, 6), (8, 12)])) == Intervals([(6, 9)])
+    assert not ranges.touching(Intervals())
+
+
 def test_short_gaps_are_filled_at_the_ends_too_and_a_gap_of_the_limit_stays():
     mask = Intervals([(4, 6), (11, 12), (16, 18)])
     assert list(mask.with_gaps_filled(5, 22)) == [(0, 6), (11, 22)]

@@ -7,7 +7,7 @@ from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import amount, duration, percent, spaced, tip, without_flags
 from ecgreview.gui.timebase import Timebase
 from ecgreview.gui.widgets import Text, column, empty
-from ecgreview.model.assessment import MISSING, Assessment, Criterion, Verdict
+from ecgreview.model.assessment import LIMITED, MISSING, SUSPECT, Assessment, Criterion, Verdict, is_cause
 from ecgreview.model.record import Channel
 from ecgreview.scoring.beats import BeatMatch
 from ecgreview.scoring.heart_rate import heart_rate_bpm
@@ -15,6 +15,14 @@ from ecgreview.scoring.quality import measure_quality
 
 # Each line is (text, value, tone, help). A line without a value spans the panel.
 _Line = tuple[str, str | None, str, str]
+
+_NO_CAUSES = {
+    LIMITED: ("Limited (beats only)", "Noise hides the P and T waves, but the beats can be read"),
+    SUSPECT: (
+        "Suspect (no diagnosis)",
+        "A pause, a fast wide or fibrillating rhythm, or artifact. It is not masked: take a look",
+    ),
+}
 
 
 class QualityPanel(QWidget):
@@ -67,7 +75,8 @@ class QualityPanel(QWidget):
         samples = lead.samples if first_s is None else min(lead.samples, lead.samples_in(first_s))
         quality, beats = measure_quality(result.layers, samples, lead.fs), self._ws.beats.detected(lead.name)
         rate = None if beats is None else heart_rate_bpm(beats, lead.fs, result.final.complement(0, samples))
-        layers = ((name, pct) for name, pct in quality.layer_pct.items() if pct or name != MISSING)
+        causes = {name: pct for name, pct in quality.layer_pct.items() if is_cause(name)}
+        layers = ((name, pct) for name, pct in causes.items() if pct or name != MISSING)
         shares = (
             f"{spaced(name)} {percent(pct / 100)}".replace(" ", "\N{NO-BREAK SPACE}") for name, pct in layers
         )
@@ -78,6 +87,11 @@ class QualityPanel(QWidget):
                 percent(quality.usable_pct / 100),
                 "text",
                 "The share of the lead outside the final mask",
+            ),
+            *(
+                (title, percent(quality.layer_pct[name] / 100), "text", help)
+                for name, (title, help) in _NO_CAUSES.items()
+                if name in quality.layer_pct
             ),
             (
                 "Longest clean stretch",
@@ -91,7 +105,7 @@ class QualityPanel(QWidget):
                 "text",
                 "From beats within the usable stretches only",
             ),
-            (" · ".join(shares), None, "muted", "The share of the lead in each layer"),
+            (" · ".join(shares), None, "muted", "The share of the lead under each cause of the mask"),
         ]
 
     def _beat_scores(self, lead: Channel, assessment: Assessment) -> list[_Line]:

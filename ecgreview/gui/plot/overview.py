@@ -16,6 +16,7 @@ from ecgreview.gui.text import duration, tip
 from ecgreview.gui.theme import theme, tint
 from ecgreview.gui.widgets import small_font
 from ecgreview.model.arrays import Floats
+from ecgreview.model.assessment import SUSPECT
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel
 
@@ -101,6 +102,10 @@ class Overview(QWidget):
 
         if not ws.blind:
             add({lead: ws.scores.tested_mask(lead.name) for lead in leads}, 15, 12, "algorithm")
+            for lead in leads:
+                # In full, however short: a few seconds of it are what a day is recorded for.
+                if suspect := ws.scores.tested_layers(lead.name).get(SUSPECT):
+                    bars.append(_Bars(np.ceil(frame.shares(suspect, lead.fs)), 9, 6, "suspect", 255))
         if ws.editor:
             mine = {
                 lead: ws.editor.review.leads[lead.name]

@@ -9,17 +9,19 @@ from PySide6.QtGui import QColor, QPainter, QPen
 from ecgreview.dsp.reduce import Polyline
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.plot.rows import CurveRow, SignalRow
-from ecgreview.gui.plot.strokes import draw_curve, mark_cut_offs, note, wash
+from ecgreview.gui.plot.strokes import draw_curve, mark_cut_offs, note, wash, write
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import amount
 from ecgreview.gui.theme import theme, tint
 from ecgreview.model.arrays import Floats, Integers
-from ecgreview.model.assessment import FINAL
+from ecgreview.model.assessment import FINAL, LIMITED, SUSPECT, is_cause
+from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel
 
 # A small square of ECG paper, and how many make a large one.
 _SQUARE_S, _SQUARE_MV, _PER_LARGE = 0.04, 0.1, 5
 _FINEST_GRID_PX = 3.0
+_SUSPECT_WORDS = "suspect: take a look. No diagnosis"
 _NARROW_ROW_PX = 60
 _CURVE_REACH = math.asinh(60)
 WAITING = "Indexing the record for this zoom…"
@@ -181,7 +183,10 @@ def _set_scale(ws: Workspace, frame: Frame, row: SignalRow, line: Polyline | Non
 def paint_masks(
     painter: QPainter, ws: Workspace, frame: Frame, row: SignalRow, layers: dict[str, str]
 ) -> None:
-    """The final mask as a wash, and each of its causes as a strip along the top."""
+    """The final mask as a wash, and each of its causes as a strip along the top.
+
+    `limited` is a low band and `suspect` a frame, so that the three differ in more than colour.
+    """
     channel = row.owner
     if channel.kind != "ecg" or ws.blind:
         return
@@ -189,11 +194,29 @@ def paint_masks(
     final = ws.scores.tested_mask(channel.name) if ws.scores.against else masks.get(FINAL)
     if final and (FINAL in layers or ws.scores.against):
         wash(painter, frame, final, channel.fs, (row.top, row.bottom), tint(theme().algorithm, 58))
+    if LIMITED in layers and masks.get(LIMITED):
+        band = (row.bottom - max(row.height // 6, 4), row.bottom - 1)
+        wash(painter, frame, masks[LIMITED], channel.fs, band, tint(layers[LIMITED], 75))
+    if SUSPECT in layers and masks.get(SUSPECT):
+        _paint_suspect(painter, frame, row, masks[SUSPECT], layers[SUSPECT])
     strip_px = 3 if row.height >= _NARROW_ROW_PX else 2
     for at, (name, color) in enumerate(layers.items()):
-        if name != FINAL and masks.get(name):
+        if is_cause(name) and masks.get(name):
             top = row.top + 1 + at * strip_px
             wash(painter, frame, masks[name], channel.fs, (top, top + strip_px), tint(color, 200))
+
+
+def _paint_suspect(painter: QPainter, frame: Frame, row: SignalRow, mask: Intervals, color: str) -> None:
+    wash(painter, frame, mask, row.owner.fs, (row.top, row.bottom), tint(color, 26))
+    for top in (row.top, row.bottom - 3):
+        wash(painter, frame, mask, row.owner.fs, (top, top + 2), tint(color, 230))
+    if row.height < _NARROW_ROW_PX or not row.raw:
+        return
+    metrics = painter.fontMetrics()
+    for start, stop in frame.columns(mask, row.owner.fs).at_least(metrics.horizontalAdvance(SUSPECT) + 8):
+        fits = stop - start >= metrics.horizontalAdvance(_SUSPECT_WORDS) + 8
+        area = QRectF(start + 4, row.bottom - 4 - metrics.height(), stop - start - 4, metrics.height())
+        write(painter, area, _SUSPECT_WORDS if fits else SUSPECT, color)
 
 
 def _paint_grid(painter: QPainter, frame: Frame, row: SignalRow) -> None:

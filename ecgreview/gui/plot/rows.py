@@ -8,7 +8,7 @@ from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import spaced
 from ecgreview.gui.theme import theme
 from ecgreview.model.arrays import Floats
-from ecgreview.model.assessment import FINAL, MISSING, Trace
+from ecgreview.model.assessment import FINAL, MISSING, SUSPECT, Trace
 from ecgreview.model.record import Channel
 
 _LEAST_ROW_PX = 22
@@ -104,8 +104,9 @@ def layer_colors(ws: Workspace) -> dict[str, str]:
         return {}
     per_lead = sorted((ws.analysis.layers(lead.name) for lead in ws.desk.record.leads), key=len, reverse=True)
     names = dict.fromkeys(name for layers in per_lead for name in layers)
-    if not any(layers.get(MISSING) for layers in per_lead):
-        names.pop(MISSING, None)
+    for rare in (MISSING, SUSPECT):
+        if not any(layers.get(rare) for layers in per_lead):
+            names.pop(rare, None)
     ordered = sorted(names, key=lambda name: name == FINAL)
     return {
         name: theme().layer(name, at) for at, name in enumerate(ordered) if name not in ws.view.hidden_layers
