@@ -28,6 +28,7 @@ def _open_window(args: Namespace) -> int:
             settings=chosen_settings(args),
             blind=args.blind,
             jobs=args.jobs,
+            live=getattr(args, "live", None),
         )
     )
 

@@ -25,6 +25,7 @@ COMMANDS = {
     "import": "read labels made by other tools",
     "tune": "fit a detector's thresholds to a gold standard and save a profile",
     "train": "fit the auto detector to a gold standard and save a model",
+    "live": "give feedback on signal quality while an ECG is being recorded",
     "synth": "write synthetic records with known truth",
     "download": "fetch a PhysioNet record or database",
 }
@@ -35,7 +36,7 @@ _INTERRUPTED = 130
 def run(argv: Sequence[str], open_window: Callable[[argparse.Namespace], int]) -> int:
     try:
         if argv and argv[0] in COMMANDS:
-            return _run_command(argv[0], argv[1:])
+            return _run_command(argv[0], argv[1:], open_window)
         return open_window(_parsed(_window_parser(), argv))
     except EcgReviewError as error:
         print(f"ecgreview: {error}", file=sys.stderr)
@@ -45,12 +46,13 @@ def run(argv: Sequence[str], open_window: Callable[[argparse.Namespace], int]) -
         return _INTERRUPTED
 
 
-def _run_command(name: str, argv: Sequence[str]) -> int:
+def _run_command(name: str, argv: Sequence[str], open_window: Callable[[argparse.Namespace], int]) -> int:
     command = import_module(f"ecgreview.cli.commands.{'import_labels' if name == 'import' else name}")
     summary = COMMANDS[name]
     parser = Parser(prog=f"ecgreview {name}", description=f"{summary[0].upper()}{summary[1:]}.")
     command.add_arguments(parser)
     add_common_options(parser)
+    parser.set_defaults(open_window=open_window)
     return int(command.run(_parsed(parser, argv)))
 
 

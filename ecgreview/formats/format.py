@@ -34,6 +34,8 @@ class Format:
     files, owner, members
         For records of several files: all files of a record; the main file of the record that a path
         belongs to or names; and which of a folder's file names are not records of their own.
+    open_unfinished
+        For a file that is still being written: the samples that it holds, whatever its header claims.
     """
 
     name: str
@@ -45,3 +47,4 @@ class Format:
     files: Callable[[Path], list[Path]] | None = None
     owner: Callable[[Path], Path | None] | None = None
     members: Callable[[Path, Sequence[str]], Collection[str]] | None = None
+    open_unfinished: Reader | None = None

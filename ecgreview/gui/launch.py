@@ -20,6 +20,7 @@ from ecgreview.system.cores import available_cores
 
 if TYPE_CHECKING:
     from ecgreview.gui.window import MainWindow
+    from ecgreview.live.source import Source
 
 _AFTER_FIRST_PAINT_MS = 100
 _COLLECT_MS = 1000
@@ -41,6 +42,7 @@ class Launch:
     settings: Mapping[str, str] = field(default_factory=dict)
     blind: bool = False
     jobs: int | None = None
+    live: "tuple[Source, int] | None" = None  # With the clean seconds that are enough.
 
 
 def open_window(request: Launch) -> "MainWindow":
@@ -68,6 +70,8 @@ def open_window(request: Launch) -> "MainWindow":
     else:
         window.ws.next_opening = (request.profile.options, request.reviews)
         window.ws.load_tools()
+    if request.live:
+        window.live.begin(*request.live)
     # Between the window's first paint and the first trace, which needs it.
     QTimer.singleShot(_AFTER_FIRST_PAINT_MS, window, lambda: import_module("pyqtgraph"))
     return window

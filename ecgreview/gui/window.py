@@ -15,6 +15,7 @@ from ecgreview.gui.commands.review import add_review_menu
 from ecgreview.gui.commands.view import add_go_menu, add_view_menu
 from ecgreview.gui.dialogs.files import choose_reviews_folder
 from ecgreview.gui.dialogs.shortcuts import show_shortcuts
+from ecgreview.gui.live.switch import LiveSwitch
 from ecgreview.gui.panels.alerts import Alerts
 from ecgreview.gui.panels.banners import Banners
 from ecgreview.gui.panels.detector import DetectorPanel
@@ -55,12 +56,15 @@ class MainWindow(QMainWindow):
             QStackedWidget(),
             QStackedWidget(),
         )
+        self.live = LiveSwitch(self, self._pages, ws)
         self.commands = commands = Commands(self, ws, self.canvas)
         self._add_menus()
         self.raters = RatersPanel(ws, [commands["agreement"], commands["consensus"]])
         self.toolbar, self.status = Toolbar(commands), Status(ws, commands["rater"])
         self.start = StartScreen(
-            [commands[name] for name in ("open folder", "open records", "demo")], ws.desk.recent, ws.reopen
+            [commands[name] for name in ("open folder", "open records", "demo", "live")],
+            ws.desk.recent,
+            ws.reopen,
         )
         self.alerts = Alerts(ws, self.banners)
         TourBanner(commands, self.banners)
@@ -85,6 +89,7 @@ class MainWindow(QMainWindow):
         if not (self.ws.reviews.flush() or self._may_discard()):
             event.ignore()
             return
+        self.live.close()
         self.ws.remember_place()
         self.ws.preferences.update(
             geometry=bytes(self.saveGeometry().toBase64().data()).decode(),
@@ -106,7 +111,7 @@ class MainWindow(QMainWindow):
     def _add_menus(self) -> None:
         commands, ws = self.commands, self.ws
         add = partial(commands.add, when=lambda: ws.desk.study)
-        add_file_menu(commands, self.validation.as_text)
+        add_file_menu(commands, self.validation.as_text, self.live.ask)
         for add_menu in (add_edit_menu, add_review_menu, add_go_menu, add_view_menu, add_detector_menu):
             add_menu(commands)
         commands.menu("&Window")

@@ -26,7 +26,8 @@ class User:
         self.ws, self.canvas = self.window.ws, self.window.canvas
         self.window.showNormal()
         self.window.resize(1366, 740)
-        self.settle()
+        if "live" not in request:  # A live recording is never at rest.
+            self.settle()
 
     def settle(self):
         def idle():

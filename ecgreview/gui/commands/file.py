@@ -25,7 +25,7 @@ def choose_records(parent: QWidget, start: Path) -> list[Path]:
     return choose_files(parent, "Open records", start, f"Recordings ({patterns})")
 
 
-def add_file_menu(commands: Commands, table_text: Callable[[], str]) -> None:
+def add_file_menu(commands: Commands, table_text: Callable[[], str], go_live: Callable[[], None]) -> None:
     ws, window, add = commands.ws, commands.window, commands.add
     desk = ws.desk
 
@@ -72,6 +72,7 @@ def add_file_menu(commands: Commands, table_text: Callable[[], str]) -> None:
         lambda: desk.recent,
     )
     add("demo", "Open the &demo", "Ctrl+Shift+D", ws.open_demo)
+    add("live", "&Live feedback…", "Ctrl+R", go_live)
     add("download", "Download from &PhysioNet…", "Ctrl+Shift+P", lambda: DownloadDialog(window, ws).open())
     commands.separate()
     add("reading", "Readin&g options…", "Ctrl+Shift+G", lambda: ReadingDialog(window, ws).open(), has_study)

@@ -52,7 +52,7 @@ def is_edf(start: bytes) -> bool:
 
 
 class EdfFile:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, *, unfinished: bool = False) -> None:
         self.path = path
         start, size = read_start(path, _PART), file_size(path)
         if not re.match(rb"0[ \0]{7}|\xffBIOSEMI", start):
@@ -76,6 +76,7 @@ class EdfFile:
         self._note_channels = [each for each in every if each.label == _ANNOTATIONS]
         self._record_bytes = self._width * sum(each.count for each in every)
         self.records = (size - self._data_offset) // self._record_bytes
+        claimed = self.records if unfinished else claimed
         if self.records < claimed:
             cause = f"is truncated: it holds {self.records} of the {claimed:.0f} data records that it claims"
             raise FileError(path, cause, _AGAIN)

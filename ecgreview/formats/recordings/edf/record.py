@@ -26,8 +26,8 @@ from ecgreview.system import cache
 _WORTH_CACHING_RECORDS = 10_000
 
 
-def open_edf(path: Path, options: ReadOptions, name: str) -> Record:
-    file = EdfFile(path)
+def open_edf(path: Path, options: ReadOptions, name: str, *, unfinished: bool = False) -> Record:
+    file = EdfFile(path, unfinished=unfinished)
     if not file.channels:
         remedy = "open the recording that they belong to, and import this file as its labels"
         raise FileError(path, "holds only annotations and no signal", remedy)
@@ -107,4 +107,11 @@ def _holds_signals(path: Path, start: bytes) -> bool:
     return not (signal_count.strip() == b"1" and first_label[1:].startswith(b"DF Annotations"))
 
 
-FORMAT = Format("EDF", ("edf", "bdf"), open_edf, recognises=is_edf, is_recording=_holds_signals)
+FORMAT = Format(
+    "EDF",
+    ("edf", "bdf"),
+    open_edf,
+    recognises=is_edf,
+    is_recording=_holds_signals,
+    open_unfinished=partial(open_edf, unfinished=True),
+)

@@ -62,11 +62,6 @@ def read_text_table(
     lines = partial(table_lines, source, device, as_released=as_released)
     with closing(lines(None, [])) as blocks:
         layout = find_layout(source.path, next(blocks, ""), decimal, device)
-    columns = value_columns(layout)
-    headings = [
-        _CLOCK if layout.kinds[index] == "clock" else layout.headings[index] if layout.headings else Heading()
-        for index in columns
-    ]
 
     def parse(layout: Layout, keep: Callable[[Floats], object]) -> Summary:
         parser, events = TableParser(source.path, layout, device.first_line or 0), list[tuple[int, str]]()
@@ -81,14 +76,25 @@ def read_text_table(
         summary, read = kept(source.path, key, partial(parse, layout))
     except _Regrouped as found:  # It is kept under the first guess, where the next opening looks for it.
         summary, read = kept(source.path, key, partial(parse, replace(layout, numbers=found.numbers)))
+    headings, facts = described_columns(layout, device)
+    table = Table(summary.rows, summary.shapes, read, lambda: summary.checksum, key)
+    spacing = Spacing(summary.rows, summary.skips)
+    return TextTable(table, headings, facts, value_columns(layout), spacing, summary.events, summary.notices)
+
+
+def described_columns(layout: Layout, device: Description) -> tuple[list[Heading], TitleFacts]:
+    """A heading for each of `value_columns`, and what the title and the device say about them."""
+    columns = value_columns(layout)
+    headings = [
+        _CLOCK if layout.kinds[index] == "clock" else layout.headings[index] if layout.headings else Heading()
+        for index in columns
+    ]
     facts = layout.facts
     if layout.roles:
         every = [column.every for column in device.columns] + [1] * len(layout.roles)
         roles = tuple(layout.roles[index] for index in columns)
         facts = replace(facts, roles=roles, every=tuple(every[index] for index in columns))
-    table = Table(summary.rows, summary.shapes, read, lambda: summary.checksum, key)
-    spacing = Spacing(summary.rows, summary.skips)
-    return TextTable(table, headings, facts, columns, spacing, summary.events, summary.notices)
+    return headings, facts
 
 
 def _summarised(

@@ -31,8 +31,8 @@ _SEGMENTS_CHECKED = 64
 _UNDESCRIBED = re.compile(r"(record .+, signal \d+)?")
 
 
-def open_wfdb(path: Path, options: ReadOptions, name: str) -> Record:
-    header = read_header(path)
+def open_wfdb(path: Path, options: ReadOptions, name: str, *, unfinished: bool = False) -> Record:
+    header = replace(read_header(path), frames=None) if unfinished else read_header(path)
     body = _Segments(path, header) if header.segments else _Segment(path, header)
     notices: list[str] = []
     channels = make_channels(path, body.signals, options, notices)
@@ -228,4 +228,12 @@ def _signal(line: SignalLine, frame_fs: float, frames: int) -> Signal:
     )
 
 
-FORMAT = Format("WFDB", ("hea",), open_wfdb, files=wfdb_files, owner=header_of, members=members_among)
+FORMAT = Format(
+    "WFDB",
+    ("hea",),
+    open_wfdb,
+    files=wfdb_files,
+    owner=header_of,
+    members=members_among,
+    open_unfinished=partial(open_wfdb, unfinished=True),
+)

@@ -1,0 +1,1 @@
+"""The screen that gives feedback while an ECG is being recorded."""

@@ -1,0 +1,1 @@
+"""Feedback on signal quality while an ECG is being recorded."""

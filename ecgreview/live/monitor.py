@@ -1,0 +1,106 @@
+"""Judging a growing record once for each second, with the same detectors as a finished one."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+from ecgreview.detectors.registry import get_detector
+from ecgreview.live.signs import Sign, SteadySign, present_sign
+from ecgreview.model.assessment import Verdict
+from ecgreview.model.detector import Detector
+from ecgreview.model.errors import NotApplicable
+from ecgreview.model.intervals import Intervals
+from ecgreview.model.lead_names import STANDARD_LEADS
+from ecgreview.model.record import Record
+
+# The detector sees this much of the newest signal.
+_JUDGED_S = 20
+_FIRST_SIGN_S = 3
+# Until then, a detector that refuses the signal may only want more of it.
+_PATIENCE_S = 5
+VERDICT_S = 10
+_SHORT_GAP_RULE = "min_clean_s"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What is known after `t` seconds.
+
+    Attributes
+    ----------
+    layers
+        The masks of the last seconds, by lead, in the samples of the whole record.
+    clean_s, longest_clean_s
+        The present and the longest run of seconds in which all leads were clean.
+    refusal
+        Why the detector cannot judge this signal.
+    """
+
+    t: int
+    signs: Mapping[str, Sign]
+    layers: Mapping[str, Mapping[str, Intervals]] = field(default_factory=dict)
+    clean_s: int = 0
+    longest_clean_s: int = 0
+    refusal: str = ""
+
+
+class Monitor:
+    """A reading depends only on the samples up to its second, and not on when they arrived."""
+
+    def __init__(self, detector: Detector) -> None:
+        # Under the rule for short clean stretches, a sign would stay bad for that long after a fault.
+        has_rule = _SHORT_GAP_RULE in detector.settings()
+        self._detector = detector.with_settings({_SHORT_GAP_RULE: 0}) if has_rule else detector
+        self._steady: dict[str, SteadySign] = {}
+        self._last = Reading(0, {})
+
+    def readings(self, record: Record, most_behind_s: float = math.inf) -> Iterator[Reading]:
+        """One for each whole second that is new. Those further back than `most_behind_s` are passed over."""
+        seconds = math.floor(min(each.duration_s + 0.5 / each.fs for each in record.leads or record.channels))
+        if seconds - self._last.t > most_behind_s:
+            self._steady, self._last = {}, replace(self._last, t=seconds - 1, clean_s=0)
+        for t in range(self._last.t + 1, seconds + 1):
+            self._last = self._read(record, t)
+            yield self._last
+
+    def _read(self, record: Record, t: int) -> Reading:
+        start_s = max(t - _JUDGED_S, 0)
+        newest = record.cropped(start_s, t)
+        unknown = Reading(t, {lead.name: Sign() for lead in record.leads}, {}, 0, self._last.longest_clean_s)
+        if t < _FIRST_SIGN_S:
+            return unknown
+        try:
+            results = self._detector.assess(newest).leads
+        except NotApplicable as error:
+            return replace(unknown, refusal=str(error) if t >= _PATIENCE_S else "")
+        signs, layers = {}, {}
+        for lead in newest.leads:
+            found = results[lead.name].layers
+            signs[lead.name] = self._steady.setdefault(lead.name, SteadySign()).update(
+                present_sign(lead, found)
+            )
+            layers[lead.name] = {name: mask.shifted(lead.samples_in(start_s)) for name, mask in found.items()}
+        clean_s = self._last.clean_s + 1 if all(sign.is_clean for sign in signs.values()) else 0
+        return Reading(t, signs, layers, clean_s, max(clean_s, self._last.longest_clean_s))
+
+
+def has_twelve_leads(record: Record | None) -> bool:
+    return record is not None and len(record.leads) == len(STANDARD_LEADS)
+
+
+class TwelveLeadVerdicts:
+    """Hayn's verdict on the last seconds of a 12-lead record. It changes once two in a row agree."""
+
+    def __init__(self) -> None:
+        self._shown: Verdict | None = None
+        self._last: Verdict | None = None
+
+    def at(self, record: Record, t: int) -> Verdict | None:
+        """Raises `NotApplicable` for uncalibrated leads."""
+        if not has_twelve_leads(record) or t < VERDICT_S:
+            return None
+        verdict = get_detector("hayn").assess(record.cropped(t - VERDICT_S, t)).verdict
+        if not (verdict and self._last and verdict.acceptable != self._last.acceptable):
+            self._shown = verdict
+        self._last = verdict
+        return self._shown
