@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from PySide6.QtCore import QObject, QPoint, Qt, Signal
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QDialog, QMainWindow, QMenu, QWidget
 
+from ecgreview.gui.keys import key_name, shortcuts
 from ecgreview.gui.plot.canvas import Canvas
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import menu_text, tip
@@ -79,7 +80,7 @@ class Commands(QObject):
         Unless the action may run `in_drag`, it first ends a drag.
         """
         action = self.actions[name] = QAction(text, self)
-        action.setShortcuts([QKeySequence(key) for key in keys.split()])
+        action.setShortcuts(shortcuts(keys))
         action.setCheckable(ticked is not None)
         self.describe(action, action.iconText())
 
@@ -134,7 +135,7 @@ class Commands(QObject):
         self.add(name, text, keys, run, when or (lambda: self.ws.desk.study))
 
     def describe(self, action: QAction, text: str) -> None:
-        key = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+        key = key_name(action.shortcut())
         action.setToolTip(tip(f"{text} ({key})" if key else text))
 
     def refresh(self) -> None:

@@ -4,10 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from html import escape
 
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QTextBrowser, QWidget
 
 from ecgreview.gui.dialogs.form import FormDialog
+from ecgreview.gui.keys import key_name, with_key_names
 
 _MOUSE = (
     ("Draw a region", "Drag on a trace"),
@@ -25,11 +26,11 @@ _MOUSE = (
 
 def show_shortcuts(parent: QWidget, menus: Mapping[str, Sequence[QAction]]) -> None:
     def keys(action: QAction) -> str:
-        return "  or  ".join(
-            key.toString(QKeySequence.SequenceFormat.NativeText) for key in action.shortcuts()
-        )
+        return "  or  ".join(key_name(key) for key in action.shortcuts())
 
-    sections: dict[str, Sequence[tuple[str, str]]] = {"Mouse": _MOUSE}
+    sections: dict[str, Sequence[tuple[str, str]]] = {
+        "Mouse": [(text, with_key_names(how)) for text, how in _MOUSE]
+    }
     for title, actions in menus.items():
         sections[title] = [
             (re.sub("&(.)", r"\1", each.text()), keys(each))
