@@ -93,8 +93,12 @@ class SteadySign:
 
 
 def worst(signs: Iterable[Sign]) -> Sign:
-    """What may be the heart comes before all else."""
-    return max(signs, key=lambda sign: (sign.cause in (NO_BEATS, SUSPECT), _rank(sign)), default=Sign())
+    """What may be the heart comes before all else, and a loose electrode before what it may have caused."""
+
+    def urgency(sign: Sign) -> tuple[bool, int, bool]:
+        return sign.cause in (NO_BEATS, SUSPECT), _rank(sign), _ELECTRODE in sign.advice
+
+    return max(signs, key=urgency, default=Sign())
 
 
 def _rank(sign: Sign) -> int:

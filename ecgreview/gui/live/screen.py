@@ -81,7 +81,8 @@ class LiveScreen(QWidget):
             return "Good signal", "good"
         leads = [name for name, each in session.signs.items() if each.advice == sign.advice]
         named = ", ".join(leads) if len(leads) <= _LEADS_NAMED else f"{len(leads)} leads"
-        return f"{named}: {sign.advice}", "bad" if sign.state == UNUSABLE else "warning_text"
+        text = f"{named}: {sign.advice}" if len(session.signs) > 1 else sign.advice.capitalize()
+        return text, "bad" if sign.state == UNUSABLE else "warning_text"
 
     def _verdict(self) -> tuple[str, str]:
         session, title = self.session, f"Hayn's verdict on the last {VERDICT_S} s"

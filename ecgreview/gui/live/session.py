@@ -17,6 +17,7 @@ from ecgreview.live.source import Arrivals, Source
 from ecgreview.model.assessment import Verdict
 from ecgreview.model.detector import Detector
 from ecgreview.model.errors import EcgReviewError, NotApplicable
+from ecgreview.model.lead_names import in_standard_order
 from ecgreview.model.record import Channel, Record
 from ecgreview.model.work import Work
 
@@ -97,7 +98,7 @@ class LiveSession(QObject):
             record = self.source.so_far()
             if record and record.duration_s > shown_s:
                 shown_s = record.duration_s
-                strips = [_strip(lead) for lead in record.leads]
+                strips = [_strip(lead) for lead in in_standard_order(record.leads)]
                 self._ws.tasks.post(partial(self._show, record, strips), work)
             frame_s = _FRAME_S + _FRAME_S_PER_LEAD * len(self.strips)
             time.sleep(max(frame_s - (time.monotonic() - began), _FRAME_S / 2))

@@ -75,7 +75,11 @@ class SignTile(QWidget):
         self._paint_symbol(painter, QPointF(area.left(), top + 0.15 * size), size, ink)
         left, width = area.left() + 1.3 * size, area.width() - 1.3 * size
         _write_fitted(
-            painter, QRectF(left, top - 0.75 * size, width, 0.75 * size), self._lead, 0.55 * size, ink
+            painter,
+            QRectF(left, top - 0.75 * size, width, 0.75 * size),
+            f"Lead {self._lead}",
+            0.55 * size,
+            ink,
         )
         _write_fitted(painter, QRectF(left, top, width, 1.3 * size), self._word, size, ink)
         _write_fitted(painter, QRectF(left, top + 1.3 * size, width, 0.75 * size), cause, 0.55 * size, ink)
