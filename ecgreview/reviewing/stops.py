@@ -126,6 +126,23 @@ class Stops:
         shares = {name: (mask & layers[name]).total for name in edits.labelled_causes(layers, labels)}
         return max(shares, key=shares.__getitem__) if any(shares.values()) else edits.neutral_label(labels)
 
+    def without_copies(
+        self, review: Review, number: int, seen: Collection[Channel], kept: Mapping[Channel, Intervals]
+    ) -> Review:
+        """Regions that match one of the stop's masks to the sample were copied from it and share its fate."""
+        for lead, mask in self[number].masks.items():
+            mine = review.leads[lead.name]
+            drawn, regions = mine.regions.mask(), mine.regions
+            copies = Intervals(
+                (start, stop)
+                for start, stop in mask
+                if list(drawn.clipped(start - 1, stop + 1)) == [(start, stop)]
+            )
+            for start, stop in copies - mine.reviewed - kept.get(lead, Intervals()) if lead in seen else ():
+                regions = regions.erased(start, stop)
+            review = review.with_lead(lead.name, replace(mine, regions=regions))
+        return review
+
     def mark_decided(self, review: Review, stop: Stop, seen: Collection[Channel], source: str) -> Review:
         """Mark a stop's time as reviewed on the leads that were `seen`, but for the masks of other stops.
 

@@ -119,6 +119,14 @@ def test_a_mask_that_cannot_be_seen_is_shown_and_not_decided(user, away):
     assert user.ws.editor.review.is_blank and user.ws.walk.current is None
 
 
+def test_a_decision_holds_for_a_copy_of_the_mask_and_spares_what_the_rater_drew(user):
+    user.ws.editor.draw(["II"], 61, 63, "muscle")
+    user.key("A", "K")
+    user.drag(26, 25, "I")
+    user.key("Y", "U", "U")
+    assert (user.spans_s("I"), user.spans_s("II")) == ([(22, 25)], [(22.4, 25), (61, 63), (63, 64)])
+
+
 def test_d_keeps_the_other_masks_after_a_page_is_reviewed(user):
     user.key("D")
     assert said(user).startswith("1 of 4")
@@ -131,6 +139,10 @@ def test_enter_marks_the_page_and_turns_it(user):
     assert (reviewed_s(user), reviewed_s(user, "II"), user.ws.view.start_s) == ([(0, 20)], [(0, 20)], 20)
     user.key("End", "Return")
     assert "10.0% of it is reviewed" in said(user)
+    user.key("W", "Return")
+    assert reviewed_s(user) == [(0, 20), (290, 300)]
+    user.key("R")
+    assert "4.3 min that was not on screen" in said(user)
 
 
 def test_pages_turn_by_themselves_and_mark_only_if_asked_and_never_over_a_mask(user, qtbot):

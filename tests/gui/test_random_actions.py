@@ -39,6 +39,7 @@ class Step:
             for lead, region in self.selection.members
         )
         self.stop, self.spans_s = ws.walk.current, user.canvas.spans_shown()
+        self.masks = {name: ws.scores.tested_mask(name) for name in self.review.leads}
         self.spotlight, self.lead = ws.spotlight, ws.view.lead.name
 
 
@@ -58,7 +59,9 @@ def edits_only_what_was_seen_and_meant(key, step):
             assert not changed & old.reviewed
         elif key in ("Y", "U") and step.stop:
             proposed = {each.name: mask for each, mask in step.stop.masks.items() if key == "Y"}
-            assert changed == proposed.get(name, Intervals()) - old.artifact() or name not in step.spans_s
+            added, lost = changed - old.artifact(), changed & old.artifact()
+            assert added == proposed.get(name, Intervals()) - old.artifact() or name not in step.spans_s
+            assert not lost - (step.masks[name] - old.reviewed)
             assert lead == old or (name in step.spans_s and after.copied_from and not step.blind)
         elif key == "Return":
             page = Intervals.span(*(round(each * lead.fs) for each in step.spans_s.get(name, (0, 0))))

@@ -62,8 +62,7 @@ def add_edit_menu(commands: Commands) -> None:
 
     def undo() -> None:
         if can_undo_here():
-            _travel(ws, ReviewEditor.undo)
-            ws.walk.follow_undo()
+            ws.walk.undo_with(partial(_travel, ws, ReviewEditor.undo))
         elif entry := ws.marked_and_left:
             ws.marked_and_left = None
             ws.desk.show(entry)

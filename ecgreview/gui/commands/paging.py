@@ -51,8 +51,11 @@ class PageTurner(QObject):
             self._commands.refresh()
 
     def turn(self, mark: bool) -> bool:
-        """False at the end of the record."""
+        """Whether there is another page to read."""
         ws, view, was_s = self._ws, self._ws.view, self._ws.view.start_s
+        if mark and view.far:
+            ws.hinted.emit("Nothing is marked, since this page shows no traces. Zoom in, or press F11.")
+            return False
         if mark:
             self._mark()
         view.scroll(1)

@@ -20,6 +20,8 @@ from ecgreview.model.regions import Region, Regions
 
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
+# Qt asks for many others, in every cell.
+_ROLES = frozenset((_Role.DisplayRole, _Role.EditRole, _Role.ToolTipRole))
 _HEADINGS = ("Start", "End", "Length", "Label", "Lead")
 START, END, LENGTH, LABEL, LEAD = range(5)
 
@@ -88,7 +90,7 @@ class RegionsModel(QAbstractTableModel):
         )
 
     def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
-        if role not in (_Role.DisplayRole, _Role.EditRole, _Role.ToolTipRole):
+        if role not in _ROLES:
             return None
         (lead, (start, stop, label), comment), timebase = self.entry(index.row()), self._ws.view.timebase
         named = f"{spaced(label)}: {comment}" if comment else spaced(label)

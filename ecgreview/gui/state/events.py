@@ -60,6 +60,7 @@ class Events(QObject):
         self._table = self._none = EventTable()
         self.failure: EcgReviewError | None = None
         self.query = ""
+        self._found = (self._none, "", self._none.matching(""))
         self.current: int | None = None
 
     @property
@@ -73,7 +74,9 @@ class Events(QObject):
 
     @property
     def found(self) -> Integers:
-        return self.table.matching(self.query)
+        if self._found[:2] != (self.table, self.query):
+            self._found = (self.table, self.query, self.table.matching(self.query))
+        return self._found[2]
 
     def during(self, start_s: float, stop_s: float) -> list[Event]:
         return [self.table.events[at] for at in self.table.during(start_s, stop_s)]

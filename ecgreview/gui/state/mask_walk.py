@@ -1,6 +1,6 @@
 """Going from one unreviewed mask to the next, and deciding each."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
@@ -135,7 +135,7 @@ class MaskWalk(QObject):
         stop, stops, editor = self.current, self._stops, self._reviews.editor
         if not (stop and stops and editor):
             return
-        review = editor.finished
+        review = stops.without_copies(editor.finished, stop.number, seen, stop.masks if accept else {})
         if accept:
             review = stop.copied_to(
                 review, {lead: self.label_for(stop, lead) for lead in seen if lead in stop.masks}
@@ -144,9 +144,11 @@ class MaskWalk(QObject):
         editor.apply(stops.mark_decided(review, stop, seen, self._scores.tested_name))
         self._decided.append(stop.number)
 
-    def follow_undo(self) -> None:
-        """A decision that was taken back is the present stop again."""
-        if self._stops and self._decided and self.pending[self._decided[-1]]:
+    def undo_with(self, undo: Callable[[], object]) -> None:
+        """A decision that this takes back is the present stop again."""
+        stood = self._decided and not self.pending[self._decided[-1]]
+        undo()
+        if self._stops and stood and self.pending[self._decided[-1]]:
             self._stand_at(self._stops[self._decided.pop()])
             self.show()
 

@@ -273,7 +273,9 @@ class View(QObject):
 
     def _note_seen(self) -> None:
         for lead in self._desk.record.leads if self._desk.record else ():
-            self._seen.setdefault(lead.name, set()).add(self.span_of(lead))
+            seen = self._seen.setdefault(lead.name, set())
+            if not self.far:  # From there, no trace can be seen.
+                seen.add(self.span_of(lead))
 
     def _place(self, start_s: float, span_s: float) -> None:
         self._slack_s = 0.0
