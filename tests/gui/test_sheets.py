@@ -159,7 +159,7 @@ def test_a_short_record_gets_shorter_lines(user):
 )
 def test_the_pdf_is_at_true_scale_and_in_standard_order(pulses, printed, keys, columns, speed, gain):
     user = pulses()
-    user.key("F", *keys)
+    user.key("F", "Down", "Down", "Down", *keys)
     text, lines = printed(user)
     assert f"{speed} mm/s {gain} mm/mV unfiltered" in text and not re.search(r"\b(19|20)\d\d\b", text)
     traces = [line for line in lines if len(line) > 200]
@@ -191,7 +191,7 @@ def test_the_page_says_which_leads_are_derived_absent_or_inverted(pulses, printe
     user = pulses(leads=("I", "II", "V1"), seconds=6)
     user.key("F12", "Up", "Shift+I", "Ctrl+B")
     text, _ = printed(user)
-    assert (text.count("derived"), text.count("not recorded"), text.count("inverted")) == (4, 5, 2)
+    assert (text.count("derived"), text.count("not recorded"), text.count("inverted")) == (4, 5, 1)
     assert "0.05–125 Hz" in text and "masks not shown" in text and "start at 0, 2.5, 3.5, 3.5 s" in text
 
 

@@ -98,7 +98,7 @@ class ChartPage(Sheet):
 
     def paint_live(self, painter: QPainter) -> None:
         super().paint_live(painter)
-        paint_legend(painter, self._ws, self._legend_area, [row.owner for row in self.rows])
+        paint_legend(painter, self._ws, self._legend_area, self.panes)
 
     @property
     def _legend_area(self) -> QRectF:
@@ -132,11 +132,12 @@ class ChartPage(Sheet):
             start_s, _ = layout.span_of(name, view.start_s, view.duration_s)
             cell = Frame(start_s, layout.column_s, frame.left + column * width, width)
             add(self._leads.get(name) or self._derived.get(name), cell, line)
-        if layout.has_rhythm_strip and view.lead:
-            add(view.lead, frame, lines - 1)
-            self._names.append(
-                next((n for n, each in self._leads.items() if each is view.lead), view.lead.name)
-            )
+        # On screen the keys need the focused lead in full. That is often a bad one, so print has the usual.
+        rhythm = self._leads.get("II", view.lead) if self._for_print else view.lead
+        if layout.has_rhythm_strip and rhythm:
+            add(rhythm, frame, lines - 1)
+            places = {lead: name for name, lead in self._leads.items()}
+            self._names.append(places.get(rhythm, rhythm.name))
 
     def _sources(self, row: SignalRow) -> list[SignalRow]:
         """A derived lead lies under the masks of both leads that it is made of."""

@@ -6,6 +6,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QBrush, QPainter
 
 from ecgreview.gui.label_styles import style_of
+from ecgreview.gui.plot.panes import Pane
 from ecgreview.gui.plot.rows import SignalRow, layer_colors
 from ecgreview.gui.plot.sheet import absent_masks
 from ecgreview.gui.plot.strokes import hatch, write
@@ -51,9 +52,9 @@ def caveats(ws: Workspace, layout: Chart, record: Record, derived: Sequence[str]
     return " ".join(notes)
 
 
-def paint_legend(painter: QPainter, ws: Workspace, area: QRectF, leads: Sequence[Channel]) -> None:
+def paint_legend(painter: QPainter, ws: Workspace, area: QRectF, panes: Sequence[Pane]) -> None:
     area, metrics = QRectF(area), painter.fontMetrics()
-    for text, brush in _legend(ws, leads):
+    for text, brush in _legend(ws, panes):
         if brush and area.width() > 40:
             painter.fillRect(QRectF(area.left(), area.center().y() - 4, 12, 9), brush)
             area.setLeft(area.left() + 16)
@@ -62,11 +63,10 @@ def paint_legend(painter: QPainter, ws: Workspace, area: QRectF, leads: Sequence
         area.setLeft(area.left() + metrics.horizontalAdvance(text) + 12)
 
 
-def _legend(ws: Workspace, leads: Sequence[Channel]) -> Iterator[tuple[str, QBrush | None]]:
+def _legend(ws: Workspace, panes: Sequence[Pane]) -> Iterator[tuple[str, QBrush | None]]:
     """Of the causes and labels, only those on the page."""
-    spans = {
-        lead.name: tuple(map(lead.samples_in, ws.view.span_of(lead))) for lead in leads if lead.kind == "ecg"
-    }
+    # The rhythm strip comes last, and holds its lead's column.
+    spans = {row.owner.name: pane.frame.samples(row.owner.fs) for pane in panes for row in pane.rows}
     if absence := absent_masks(ws):
         yield absence, None
     else:
