@@ -10,7 +10,7 @@ from ecgreview.model.arrays import Floats, Integers
 from ecgreview.report.design_summary import rounded_counts
 from ecgreview.scoring.ceiling import ceiling_cases, ceiling_pairs, kappa_and_dice, mean_kappas
 from ecgreview.scoring.confusion import Counts
-from ecgreview.scoring.curves import AREAS, BINS, MASK_CELLS, ScoreCounts, areas, curve_points
+from ecgreview.scoring.curves import AREAS, BINS, MASK_CELLS, ScoreCounts, areas, curve_points, merged
 from ecgreview.scoring.design import Case, Design, Interval, Statistic
 from ecgreview.scoring.levels import LEVELS, WEIGHTINGS, level_cases, weighted_kappas
 from ecgreview.scoring.stratified import confusion_cases
@@ -61,20 +61,20 @@ class CurveTally:
 
     def summary(self, design: Design, gross: Counts, tested: int) -> tuple[Json, list[Point]] | None:
         """None unless there is artifact, clean signal, and some score between 0 and 1."""
-        used = np.union1d(ScoreCounts.joined(self._groups.values()).cells % BINS, MASK_CELLS % BINS)
-        if len(used) == 2 or gross.se is None or gross.sp is None:
+        used = ScoreCounts.joined(self._groups.values()).cells
+        if np.isin(used, MASK_CELLS).all() or gross.se is None or gross.sp is None:
             return None
-        cells = np.concatenate((used, used + BINS))
-        table = np.zeros((len(self._groups), len(cells)))
+        table = np.zeros((len(self._groups), 2 * BINS))
         for row, counts in zip(table, self._groups.values(), strict=True):
-            row[cells.searchsorted(counts.cells)] = counts.samples
-        cases = [
-            case._replace(row=(cells == MASK_CELLS[case.row.argmax()]).astype(np.float64))
-            for case in confusion_cases(tested)
-        ]
-        histogram = np.zeros(2 * BINS)
-        histogram[cells] = design.totals(table)
-        summary = dict(zip(AREAS, estimates(design, table, areas, cases), strict=True)) | {
+            row[counts.cells] = counts.samples
+        histogram = design.totals(table)
+        coarse, exact = merged(table, histogram), areas(histogram[None])
+        # Merging moves the areas a little, which must not move their intervals off them.
+        shift = exact - areas(design.totals(coarse)[None])
+        ends = merged((np.arange(2 * BINS) == MASK_CELLS[:, None]).astype(np.float64), histogram)
+        cases = [case._replace(row=case.row @ ends) for case in confusion_cases(tested)]
+        intervals = design.intervals(coarse, lambda totals: np.clip(areas(totals) + shift, 0, 1), cases)
+        summary = dict(zip(AREAS, _with_intervals(exact[:, 0], intervals), strict=True)) | {
             "in_use": {"se": gross.se, "sp": gross.sp, "ppv": gross.ppv},
             "artifact_share": (gross.tp + gross.fn) / gross.total,
         }

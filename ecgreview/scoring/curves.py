@@ -19,6 +19,7 @@ THRESHOLDS = np.unique(np.concatenate((np.arange(1001) / 1000, _TAIL, 1 - _TAIL)
 BINS = len(THRESHOLDS)
 # Where the tp, fp, fn and tn of a plain mask lie in `ScoreCounts`.
 MASK_CELLS = np.array([BINS - 1, 2 * BINS - 1, 0, BINS])
+_MERGED_FOR_EACH = 100
 
 Bins = NDArray[np.uint16]
 
@@ -90,6 +91,15 @@ def areas(histograms: Floats) -> Floats:
     precision = np.divide(found, found + false, out=np.zeros(found.shape), where=artifact > 0)
     roc_auc = ratios(ranked_right, found[:, -1] * false[:, -1])
     return np.array([roc_auc, ratios((artifact * precision).sum(axis=1), found[:, -1])])
+
+
+def merged(histograms: Floats, totals: Floats) -> Floats:
+    """The rows in few enough bins to resample, cut at each class's quantiles. The end bins stay apart."""
+    shares = np.arange(1, _MERGED_FOR_EACH) / _MERGED_FOR_EACH
+    cuts = [(side.cumsum() / side.sum()).searchsorted(shares) for side in np.split(totals, 2)]
+    bins = len(totals) // 2
+    starts = np.unique(np.concatenate(([0, 1, bins - 1], *cuts)))
+    return np.add.reduceat(histograms, np.concatenate((starts, starts + bins)), axis=1)
 
 
 def curve_points(histogram: Floats) -> list[tuple[float, float, float, float]]:

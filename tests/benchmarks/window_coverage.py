@@ -45,7 +45,7 @@ def synthetic(folder, name, every):
 def studies(folder):
     """(title, study, gold standard, detectors). The first detector makes the strata."""
     yield "Synthetic, 12 h", synthetic(folder, "common", 1), "truth", ["redmond"]
-    yield "Synthetic, 12 h, rare", synthetic(folder, "rare", 20), "truth", ["redmond", "auto"]
+    yield "Synthetic, 12 h, rare", synthetic(folder, "rare", 20), "truth", ["redmond", "hayn"]
     if data := os.environ.get("ECGREVIEW_DATA"):
         yield "TELE", Study.open([Path(data, "tele")], load_profile("tele").options), "visual", ["redmond"]
         yield "MIT-BIH, 17 records", Study.open([Path(data, "mitdb-more")]), "atr", ["redmond"]

@@ -64,6 +64,17 @@ def test_one_key_leads_through_the_windows_and_the_panel_gives_the_figures_of_va
     assert (tour.draw.windows[:8], tour.place) == (windows, 9)
     user.click(user.banner("windows").buttons["Leave"])
     assert "final" in user.lanes() and estimate.isVisible()
+    user.key("Ctrl+E")
+    dialog = user.dialog
+    user.type_into(dialog.folder.line, str(tmp_path / "export"))
+    dialog.parts["detection"].setChecked(False)
+    dialog.ceiling.setChecked(dialog.ceiling.isVisible())
+    user.click(dialog.ok)
+    exported = json.loads((tmp_path / "export/validation/summary.json").read_text())
+    assert (exported["counts"], exported["ceiling"]["raters"]) == (
+        user.ws.estimate.figures["counts"],
+        ["me", "truth"],
+    )
 
 
 def test_second_rater_gets_the_same_windows_blind_and_marks_only_what_was_on_screen(start, study, tmp_path):

@@ -7,8 +7,11 @@ from ecgreview.formats.labels.butqdb import LEAD, read_butqdb
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.regions import Regions
 from ecgreview.model.review import LIMITED_BY_NAME, LeadReview
+from ecgreview.report.further_figures import CurveTally
 from ecgreview.scoring.agreement import measure_agreement
-from ecgreview.scoring.curves import BINS, THRESHOLDS, areas, binned, count_scores, curve_points
+from ecgreview.scoring.bootstrap import Bootstrap
+from ecgreview.scoring.confusion import Counts
+from ecgreview.scoring.curves import BINS, THRESHOLDS, ScoreCounts, areas, binned, count_scores, curve_points
 from ecgreview.scoring.levels import WEIGHTINGS, Levels, level_table, weighted_kappas
 from ecgreview.scoring.masks import scored_artifact
 
@@ -98,3 +101,16 @@ def test_slow_curve_counts_each_sample_under_its_step_up_to_the_leads_end():
 def test_bins_of_stored_scores_never_change():
     assert (np.diff(THRESHOLDS) > 0).all()
     assert binned([0, 1e-9, 0.25, 0.5, 1 - 1e-6, 1, np.nan]).tolist() == [0, 101, 718, 968, 1775, 1936, 1936]
+
+
+def test_interval_of_the_area_is_that_of_resampling_records_with_scikit_learn():
+    random, tally = np.random.default_rng(4), CurveTally()
+    artifact = random.random((12, 200)) < 0.3
+    scores = expit(random.normal(size=artifact.shape) + random.uniform(0, 3, (12, 1)) * artifact)
+    for record in range(12):
+        whole = histogram(scores[record], artifact[record], np.ones(200)).astype(int)
+        tally.add(record, ScoreCounts(np.flatnonzero(whole), whole[whole > 0]))
+    summary, _ = tally.summary(Bootstrap(0), Counts(1, 1, 1, 1), 0)
+    draws = random.integers(12, size=(400, 12))
+    found = [metrics.roc_auc_score(artifact[each].ravel(), scores[each].ravel()) for each in draws]
+    assert summary["roc_auc"]["interval"] == pytest.approx(np.quantile(found, [0.025, 0.975]), abs=0.015)

@@ -11,12 +11,13 @@ from PySide6.QtWidgets import QCheckBox, QDialogButtonBox, QWidget
 from ecgreview.detectors.registry import detector_names, get_detector
 from ecgreview.gui.dialogs.files import PathField
 from ecgreview.gui.dialogs.form import JobDialog, failure_lines
+from ecgreview.gui.dialogs.raters import likely_raters
 from ecgreview.gui.state.workspace import Workspace
-from ecgreview.gui.text import menu_text
+from ecgreview.gui.text import USE_WINDOWS, menu_text, tip
 from ecgreview.gui.widgets import Choice, column, holding, row
 from ecgreview.model.errors import EcgReviewError, UsageError
 from ecgreview.model.work import Work
-from ecgreview.report.wording import counted
+from ecgreview.report.wording import counted, listed
 from ecgreview.study.study import Study
 from ecgreview.system.atomic import all_or_none
 from ecgreview.system.names import safe_name
@@ -34,6 +35,7 @@ _Step = Callable[[Path, Work], _Result]
 
 class ExportDialog(JobDialog):
     def __init__(self, parent: QWidget, ws: Workspace, study: Study) -> None:
+        ws.tour.leave()
         intro = (
             f"{counted(len(study.entries), 'record')}. Each part goes into a subfolder of its own, "
             "and replaces the files of an earlier export there."
@@ -75,8 +77,17 @@ class ExportDialog(JobDialog):
         self.source.setEnabled(not ws.blind)
         self.pdf = QCheckBox("Reports as PDF too")
         self.pdf.setEnabled(not ws.blind)
+        self.use_windows = QCheckBox(USE_WINDOWS)
+        self.use_windows.setChecked(True)
+        self._raters = likely_raters(ws)
+        self.ceiling = QCheckBox(menu_text(f"Beside the agreement of {listed(self._raters)}"))
+        self.ceiling.setToolTip(tip("Choose the raters in Review ▸ Study agreement"))
+        offered = ((self.use_windows, ws.tour.draw), (self.ceiling, len(self._raters) > 1))
+        details = column(*(check for check, applies in offered if applies and not ws.blind))
+        details.setContentsMargins(22, 0, 0, 0)
         self.add("Write", holding(column(
             self.parts["validation"],
+            details,
             self.parts["detection"],
             row(self.parts["labels"], self.format, None),
             row(self.parts["clean"], self.source, None),
@@ -129,10 +140,13 @@ class ExportDialog(JobDialog):
             raise UsageError("The detector is still loading. Try again in a moment.")
         gold, against, rival, form = scores.gold_rater, scores.against, self.rival.value, self.format.value
         source = self.source.value or detector
+        use_windows, raters = self.use_windows.isChecked(), self._raters if self.ceiling.isChecked() else []
 
         def validate(out: Path, work: Work) -> _Result:
             detectors = ([] if against else [detector]) + ([get_detector(rival)] if rival else [])
-            return export_validation(study, out, work, gold, detectors, against)
+            return export_validation(
+                study, out, work, gold, detectors, against, use_windows=use_windows, raters=raters
+            )
 
         return {
             "validation": validate,

@@ -27,7 +27,11 @@ class TourBanner(QObject):
             buttons = {"Back": tour.go_back, "Next": act["reviewed next"].trigger, "Leave": tour.leave}
         elif tour.active and tour.draw:
             text = f"You have reviewed {'all' if tour.reviewed.all() else f'{done:,} of'} {windows}."
-            buttons = {"Export…": self._export, "Add more…": act["windows"].trigger, "Leave": tour.leave}
+            buttons = {
+                "Export…": act["export"].trigger,
+                "Add more…": act["windows"].trigger,
+                "Leave": tour.leave,
+            }
         elif not tour.reviewed.all():
             text, buttons = (
                 f"This study has {windows}, and you have reviewed {done:,}.",
@@ -38,10 +42,6 @@ class TourBanner(QObject):
             return
         with_focus = {name: self._then_traces(run) for name, run in buttons.items()}
         self._banners.post(_KEY, "note", text, with_focus, closable=not tour.active)
-
-    def _export(self) -> None:
-        self._tour.leave()
-        self._commands["export"].trigger()
 
     def _then_traces(self, run: Callable[[], object]) -> Callable[[], None]:
         def clicked() -> None:

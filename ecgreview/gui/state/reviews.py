@@ -40,7 +40,7 @@ class Reviews(QObject):
     def __init__(self, tasks: Tasks, desk: Desk, rater: str, blind: bool) -> None:
         super().__init__(tasks)
         self._tasks, self._desk = tasks, desk
-        self.rater, self.rater_is_blind, self._veiled = rater, blind, False
+        self.rater, self.rater_is_blind, self.veiled = rater, blind, False
         self._own_name, self._own_blind = rater, blind
         self.draft: Draft | None = None
         self.obstacle: Obstacle | None = None
@@ -60,7 +60,7 @@ class Reviews(QObject):
     @property
     def blind(self) -> bool:
         """Whether the masks are hidden: by choice, or among random windows, whose estimate may still show."""
-        return self.rater_is_blind or self._veiled
+        return self.rater_is_blind or self.veiled
 
     @property
     def editor(self) -> ReviewEditor | None:
@@ -121,8 +121,8 @@ class Reviews(QObject):
             self.blind_changed.emit()
 
     def set_veiled(self, veiled: bool) -> None:
-        if veiled != self._veiled:
-            self._veiled = veiled
+        if veiled != self.veiled:
+            self.veiled = veiled
             self.blind_changed.emit()
 
     def note_algorithm_seen(self) -> None:

@@ -137,7 +137,9 @@ class Scores(QObject):
         mine = self._reviews.of(None)
         if mine is None or mine.is_blank or (self.gold and not self._reviews.blind):
             return Intervals()
-        drawn = _provisional(mine.leads[lead.name])
+        drawn = mine.leads[lead.name]
+        # Among random windows, what is drawn in the context counts for the rule too.
+        drawn = _provisional(replace(drawn, reviewed=Intervals()) if self._reviews.veiled else drawn)
         return self._ruled(drawn) - drawn.artifact(self._reviews.harmless)
 
     def disagreements(self, lead: Channel) -> Intervals:
