@@ -45,6 +45,8 @@ def read_subject_table(path: Path, study: Study) -> dict[str, str]:
         if None not in (found := (_column(_RECORD, cells), _column(_SUBJECT, cells))):
             columns, start = (found[0] or 0, found[1] or 0), at + 1
             break
+    if not start and any(any(cells[2:]) for _, cells in rows):
+        raise FileError(path, "has more than two columns, and no headings that say which to use", _REMEDY)
     subjects: dict[str, str] = {}
     for number, cells in rows[start:]:
         record, subject = (cells[column] if column < len(cells) else "" for column in columns)

@@ -102,6 +102,7 @@ def test_table_of_subjects_is_read_as_people_save_it(copies, tmp_path, text):
     [
         ("synthetic_0001,a\nsynthetic_0001,b", "line 2 gives"),
         ("other,a", "names none"),
+        ("record,age,who\nsynthetic_0001,70,a", "more than two columns"),
         ("record,subject", "holds no"),
     ],
 )

@@ -104,7 +104,7 @@ class AgreementDialog(_RatersDialog):
         self._table.addWidget(_intervals_table(summary))
         design = summary["design"]
         shared = f"All raters reviewed {counted(summary['fleiss']['samples'], 'sample')}."
-        opening = [] if design["kind"] == "windows" else [shared]
+        opening = [] if design["kind"] == "windows" else [shared, *design["notes"]]
         self.tell(
             "\n".join((*opening, design["statement"], *design["warnings"], *summary["warnings"], *remarks))
         )
