@@ -28,7 +28,7 @@ analysis = Analysis(
     binaries=collect_dynamic_libs("lightgbm"),
     datas=[(str(root / "resources"), "ecgreview/resources"), *(each for name in libraries for each in copy_metadata(name))],
     hiddenimports=[name for name in modules if "__" not in name],
-    excludes=["tkinter", "dask", "distributed", "pytest", "hypothesis", "mypy", "mne", "sklearn", "neurokit2", "IPython"],
+    excludes=["tkinter", "dask", "distributed", "pytest", "hypothesis", "mypy", "mne", "sklearn", "neurokit2", "IPython", "jax"],
     hooksconfig={"matplotlib": {"backends": ["agg", "svg", "pdf"]}},
 )
 program = EXE(

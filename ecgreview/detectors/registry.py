@@ -45,7 +45,7 @@ def get_detector(name: str) -> Detector:
         raise UsageError(f"name the plug-in's function too, as in {name}:detect")
     if name.lower().endswith(".json") or _is_file(name):
         from ecgreview.detectors.auto.detector import Auto
-        from ecgreview.detectors.auto.model import load_model
+        from ecgreview.detectors.auto.model_file import load_model
 
         return Auto(model=load_model(Path(name).expanduser()), origin=f"model {Path(name).name}")
     raise UsageError(

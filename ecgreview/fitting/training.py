@@ -5,7 +5,7 @@ it knows of pacing and ectopy.
 """
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -15,10 +15,13 @@ import numpy as np
 
 from ecgreview.batch.judging import NOT_REVIEWED, Tested, compare_leads
 from ecgreview.batch.tasks import LeftOut
-from ecgreview.detectors.auto import features
-from ecgreview.detectors.auto.detector import Auto, require_judgeable
+from ecgreview.detectors.auto.detector import BEATS, WAVES, Auto
+from ecgreview.detectors.auto.features import step_samples
+from ecgreview.detectors.auto.fingerprints import fingerprints
 from ecgreview.detectors.auto.fitting import grow
-from ecgreview.detectors.auto.model import Model, fingerprints, is_model_file, save_model, shipped_model
+from ecgreview.detectors.auto.model import Model, input_names
+from ecgreview.detectors.auto.model_file import is_model_file, save_model, shipped_model
+from ecgreview.detectors.auto.steps import step_count
 from ecgreview.detectors.auto.windows import STEP_HZ
 from ecgreview.dsp.chunks import map_chunks
 from ecgreview.fitting.folds import Intake, deal_folds
@@ -26,38 +29,53 @@ from ecgreview.model.arrays import Floats
 from ecgreview.model.errors import EcgReviewError, FileError
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel, Record
-from ecgreview.model.review import Review
+from ecgreview.model.review import Label, Review
 from ecgreview.model.work import Work
 from ecgreview.scoring.confusion import Counts
 from ecgreview.scoring.masks import Comparison
 from ecgreview.study.settings import StudySettings
 from ecgreview.study.study import Entry, Study, analysed_part
 
-# Of artifact, and of clean signal.
+# Of a level that is to be learnt, and of clean signal.
 FEWEST_SECONDS = 10.0
 # Steps beyond this many are thinned at random, which bounds the memory to about 100 MB.
 _MOST_STEPS = 150_000
-_TREES, _RATE = 100, 0.05
+_TREES, _RATE = 100, 0.1
+# The model's output that decides the mask for each purpose.
+_OUTPUTS = {BEATS: "unusable", WAVES: "limited"}
 
 
 @dataclass(frozen=True)
 class Training:
     """`before` is the shipped model, and `after` a model that was trained without the scored record.
 
-    `fitted` is how many of the records the shipped model was trained on, which flatters both figures.
+    Attributes
+    ----------
+    fitted
+        How many of the records the shipped model was trained on, which flatters both figures.
+    by_purpose
+        The counts before and after for each purpose that was learnt. `before` and `after` are the first.
     """
 
     path: Path
-    before: Counts
-    after: Counts
+    by_purpose: Mapping[str, tuple[Counts, Counts]]
     records: int
     folds: int
     failures: tuple[EcgReviewError, ...]
     fitted: int
 
+    @property
+    def before(self) -> Counts:
+        return next(iter(self.by_purpose.values()))[0]
+
+    @property
+    def after(self) -> Counts:
+        return next(iter(self.by_purpose.values()))[1]
+
 
 class _Reviewed(NamedTuple):
-    artifact_s: float
+    unusable_s: float
+    limited_s: float
     clean_s: float
     marks: frozenset[str]
 
@@ -69,41 +87,38 @@ def train(study: Study, reference: str, out: Path, work: Work, seed: int = 0) ->
     surveyed = intake.run(partial(_survey, reference, settings), study.entries, work.part(0, 0.05))
     reviewed = {entry.path: each for entry, each in surveyed}
     intake.require_enough(len(reviewed), "training")
-    artifact_s, clean_s = np.sum([each[:2] for each in reviewed.values()], axis=0)
-    if min(artifact_s, clean_s) < FEWEST_SECONDS:
-        raise EcgReviewError(
-            f"training needs at least {FEWEST_SECONDS:g} s each of artifact and of clean signal, and the "
-            f"reviews by {reference} hold {artifact_s:.1f} s and {clean_s:.1f} s; review more records"
-        )
-    share = min(1.0, _MOST_STEPS / (STEP_HZ * (artifact_s + clean_s)))
-    draw = partial(_draw, reference, settings, share, abs(seed))
+    seconds = np.sum([each[:3] for each in reviewed.values()], axis=0)
+    purposes = _learnable(reference, *seconds)
+    draw = partial(_draw, reference, settings, min(1.0, _MOST_STEPS / (STEP_HZ * seconds.sum())), abs(seed))
     drawn = list(
         intake.run(draw, [each for each in study.entries if each.path in reviewed], work.part(0.05, 0.3))
     )
     intake.require_enough(len(drawn), "training")
     kept = [reviewed[entry.path] for entry, _ in drawn]
-    folds = deal_folds([each.marks for each in kept], [each.artifact_s > 0 for each in kept], seed)
+    alike = [intake.marks(entry, each.marks) for (entry, _), each in zip(drawn, kept, strict=True)]
+    folds = deal_folds(alike, [each.unusable_s + each.limited_s > 0 for each in kept], seed)
 
     def fitted_without(fold: int, stage: Work) -> Model:
         examples = [steps for (_, steps), own in zip(drawn, folds, strict=True) if own != fold]
-        return _corrected(shipped, np.hstack(examples), seed, stage)
+        return _corrected(shipped, np.hstack(examples), purposes, seed, stage)
 
-    before = after = Counts()
+    totals = dict.fromkeys(purposes, (Counts(), Counts()))
     scored, count = 0, len(set(folds))
     for fold in range(count):
         stage = work.part(0.3 + 0.65 * fold / count, 0.3 + 0.65 * (fold + 1) / count)
         models = (shipped, fitted_without(fold, stage.part(0, 0.3)))
         held_out = [entry for (entry, _), own in zip(drawn, folds, strict=True) if own == fold]
-        for _, (old, new) in intake.run(
-            partial(_score, models, reference, settings), held_out, stage.part(0.3, 1)
-        ):
-            before, after, scored = before + old, after + new, scored + 1
+        score = partial(_score, models, purposes, reference, settings)
+        for _, counts in intake.run(score, held_out, stage.part(0.3, 1)):
+            scored += 1
+            for purpose, (old, new) in counts.items():
+                totals[purpose] = (totals[purpose][0] + old, totals[purpose][1] + new)
     marks = shipped.fitted_on.union(*(each.marks for each in kept))
     model = replace(fitted_without(-1, work.part(0.95, 1)), fitted_on=marks)
     work.progress(1)
     save_model(model, out)
     fitted = sum(bool(each.marks & shipped.fitted_on) for each in kept)
-    return Training(out, before, after, scored, count, intake.failures, fitted)
+    return Training(out, totals, scored, count, intake.failures, fitted)
 
 
 def _check_replaceable(out: Path) -> None:
@@ -114,72 +129,108 @@ def _check_replaceable(out: Path) -> None:
         raise FileError(out, "exists and is not a trained model", "choose another name")
 
 
-def _corrected(shipped: Model, examples: Floats, seed: int, work: Work) -> Model:
-    table, targets, names = examples[:-1], examples[-1], features.feature_names()
-    if not len(targets):
-        return shipped
-    base = shipped.log_odds(table)
-    trees = grow(names, table, targets, None, work, trees=_TREES, rate=_RATE, seed=seed, base=base)
-    return replace(shipped, correction=trees)
+def _learnable(reference: str, unusable_s: float, limited_s: float, clean_s: float) -> list[str]:
+    """The purposes for whose level the reviews hold enough."""
+    purposes = [
+        name for name, seconds in ((BEATS, unusable_s), (WAVES, limited_s)) if seconds >= FEWEST_SECONDS
+    ]
+    if not purposes or clean_s < FEWEST_SECONDS:
+        raise EcgReviewError(
+            f"training needs at least {FEWEST_SECONDS:g} s each of artifact and of clean signal, and the "
+            f"reviews by {reference} hold {max(unusable_s, limited_s):.1f} s and {clean_s:.1f} s; "
+            "review more records"
+        )
+    return purposes
 
 
-def _as_drawn(record: Record, gold: Review, settings: StudySettings) -> dict[str, Comparison]:
-    """The artifact and the scored spans of each lead. No gap is filled: the model learns what was drawn."""
-    return compare_leads(Tested({lead.name: Intervals() for lead in record.leads}, None), gold, settings, 0.0)
+def _corrected(shipped: Model, examples: Floats, purposes: Sequence[str], seed: int, work: Work) -> Model:
+    names = input_names()
+    table, targets = examples[: len(names)], dict(zip(_OUTPUTS, examples[len(names) :], strict=True))
+    corrections = {}
+    for index, purpose in enumerate(purposes if table.size else ()):
+        output, stage = _OUTPUTS[purpose], work.part(index / len(purposes), (index + 1) / len(purposes))
+        base = table[names.index(output)]
+        corrections[output] = grow(
+            names, table, targets[purpose], stage, trees=_TREES, rate=_RATE, seed=seed, base=base
+        )
+    return replace(shipped, corrections=corrections)
+
+
+def _for_purpose(settings: StudySettings, purpose: str) -> StudySettings:
+    """The settings in which the labels of the middle level count as artifact for the waves alone."""
+    others = [label for label in settings.labels if label.name not in settings.limited]
+    middle = [Label(name, artifact=purpose == WAVES, limited=True) for name in sorted(settings.limited)]
+    return replace(settings, labels=(*others, *middle))
+
+
+def _as_drawn(record: Record, gold: Review, settings: StudySettings) -> list[dict[str, Comparison]]:
+    """For each purpose, each lead's artifact and scored spans. No gap is filled: it learns what was drawn."""
+    nothing = Tested({lead.name: Intervals() for lead in record.leads}, None)
+    return [compare_leads(nothing, gold, _for_purpose(settings, purpose), 0.0) for purpose in _OUTPUTS]
 
 
 def _survey(reference: str, settings: StudySettings, entry: Entry, work: Work) -> _Reviewed | LeftOut:
     record = entry.open()
     if (gold := entry.review(reference, record)) is None:
         return LeftOut.lacking([reference], record)
-    leads = _as_drawn(record, gold, settings)
-    if not leads:
+    beats, waves = _as_drawn(record, gold, settings)
+    if not beats:
         return LeftOut("only a grade" if gold.grade else NOT_REVIEWED)
-    require_judgeable(analysed_part(record, settings.first_s))
-    artifact_s, clean_s = np.sum(
-        [np.divide((c.counts.fn, c.counts.tn), gold.leads[name].fs) for name, c in leads.items()], axis=0
-    )
-    return _Reviewed(artifact_s, clean_s, fingerprints([record]))
+    Auto().require_judgeable(analysed_part(record, settings.first_s))
+    seconds = np.zeros(3)
+    for name, lead in beats.items():
+        unusable, spoilt = lead.counts.fn, waves[name].counts.fn
+        seconds += np.divide((unusable, spoilt - unusable, waves[name].counts.tn), gold.leads[name].fs)
+    return _Reviewed(seconds[0], seconds[1], seconds[2], fingerprints([record]))
 
 
 def _draw(
     reference: str, settings: StudySettings, share: float, seed: int, entry: Entry, work: Work
 ) -> Floats | LeftOut:
-    """A column for each of a random `share` of the reviewed steps: its features, then its target."""
+    """A column for each of a random `share` of the reviewed steps: its inputs, then each purpose's target."""
     record = entry.open()
     if (gold := entry.review(reference, record)) is None:
         return LeftOut.lacking([reference], record)
     record = analysed_part(record, settings.first_s)
-    leads = _as_drawn(record, gold, settings)
-    nothing: Floats = np.empty((len(features.feature_names()) + 1, 0), dtype=np.float32)
+    beats, waves = _as_drawn(record, gold, settings)
+    nothing: Floats = np.empty((len(input_names()) + len(_OUTPUTS), 0), dtype=np.float32)
 
     def draw(lead: Channel, start: int, stop: int) -> Floats:
-        scored, columns = leads[lead.name].scored.clipped(start, stop), [nothing]
+        scored, columns = beats[lead.name].scored.clipped(start, stop), [nothing]
         rng = np.random.default_rng(
             [seed, start, zlib.crc32(f"{entry.key} {lead.name}".encode(errors="replace"))]
         )
-        span = (features.step_count(start, lead.fs), features.step_count(stop, lead.fs))
-        for piece in features.pieces(lead, *span) if scored else ():
-            centres = ((piece.first + np.arange(len(piece.dead)) + 0.5) * lead.fs / STEP_HZ).astype(np.int64)
-            targets = leads[lead.name].gold.contains(centres).astype(np.float32)
-            rows = np.vstack((features.as_table(piece.features), targets))
+        size = step_samples(lead.fs)
+        span = (start // size, step_count(stop, size))
+        for piece, table in shipped_model().inputs(lead, *span) if scored else ():
+            centres = (piece.first + np.arange(table.shape[1])) * size + size // 2
+            targets = [each[lead.name].gold.contains(centres) for each in (beats, waves)]
+            rows = np.vstack((table, *targets), dtype=np.float32)
             columns.append(rows[:, scored.contains(centres) & (rng.random(len(centres)) < share)])
         return np.hstack(columns)
 
-    chunks = map_chunks([lead for lead in record.leads if lead.name in leads], draw, work)
+    chunks = map_chunks([lead for lead in record.leads if lead.name in beats], draw, work)
     return np.hstack([nothing, *(chunk for each in chunks.values() for chunk in each)])
 
 
 def _score(
-    models: Sequence[Model], reference: str, settings: StudySettings, entry: Entry, work: Work
-) -> list[Counts] | LeftOut:
-    record, counts = entry.open(), []
+    models: Sequence[Model],
+    purposes: Sequence[str],
+    reference: str,
+    settings: StudySettings,
+    entry: Entry,
+    work: Work,
+) -> dict[str, list[Counts]] | LeftOut:
+    record = entry.open()
     if (gold := entry.review(reference, record)) is None:
         return LeftOut.lacking([reference], record)
-    for index, model in enumerate(models):
-        stage = work.part(index / len(models), (index + 1) / len(models))
-        result = Auto(model=model).assess(analysed_part(record, settings.first_s), stage)
+    detectors = [Auto(purpose=purpose, model=model) for purpose in purposes for model in models]
+    counts: dict[str, list[Counts]] = {purpose: [] for purpose in purposes}
+    for index, detector in enumerate(detectors):
+        stage = work.part(index / len(detectors), (index + 1) / len(detectors))
+        result = detector.assess(analysed_part(record, settings.first_s), stage)
         tested = Tested({name: lead.final for name, lead in result.leads.items()}, None)
-        leads = compare_leads(tested, gold, settings, result.min_clean_s)
-        counts.append(sum((each.counts for each in leads.values()), Counts()))
+        rule_s = settings.rule_s(result.min_clean_s)
+        leads = compare_leads(tested, gold, _for_purpose(settings, detector.purpose), rule_s)
+        counts[detector.purpose].append(sum((each.counts for each in leads.values()), Counts()))
     return counts

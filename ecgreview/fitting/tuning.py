@@ -9,7 +9,7 @@ import numpy as np
 
 from ecgreview.batch.judging import NOT_REVIEWED, Tested, compare_leads
 from ecgreview.batch.tasks import LeftOut
-from ecgreview.detectors.auto.model import fingerprints
+from ecgreview.detectors.auto.fingerprints import fingerprints
 from ecgreview.dsp.memo import ArrayMemo
 from ecgreview.fitting.folds import Intake, deal_folds
 from ecgreview.model.arrays import Booleans, Floats, Integers

@@ -55,7 +55,7 @@ def export_clean_stretches(
     with table(out / "clean_stretches.csv") as listing, ExitStack() as stack:
         stack.callback(shutil.rmtree, staging, ignore_errors=True)
         for _, rows in stack.enter_context(closing(ledger.sift(results))):
-            for header in dict.fromkeys(Path(row[CLEAN_COLUMNS.index("file")]) for row in rows):
+            for header in dict.fromkeys(Path(row[6]) for row in rows):
                 for file in (header.with_suffix(".dat"), header):
                     with replacing(out / file) as scratch:
                         current(staging / file).replace(scratch)

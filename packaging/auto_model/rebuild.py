@@ -4,62 +4,37 @@ python packaging/auto_model/rebuild.py $ECGREVIEW_DATA
 """
 
 import argparse
+import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
-from itertools import repeat
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-from corpus import DATASETS, Examples, Item, draw_examples, load_items, load_noises
-from recipe import fit
-from scores import Result, figures
+from corpus import Example, disturbed_examples, recorded_examples
+from datasets import DATASETS, Item, deal, load_items, load_noises, set_aside
+from scores import Result, as_tested, figures
+from threadpoolctl import threadpool_limits
 
 from ecgreview.detectors.auto.detector import Auto
-from ecgreview.detectors.auto.model import SHIPPED_FILE, Model, fingerprints, save_model
+from ecgreview.detectors.auto.fingerprints import fingerprints
+from ecgreview.detectors.auto.model import Model
+from ecgreview.detectors.auto.model_file import SHIPPED_FILE, save_model
 from ecgreview.system.resources import resource_path
 
-FOLDS = 5
-COLUMNS = ("Records held out", "Whole set held out")
+FOLDS = 3
 
 
 class Trial(NamedTuple):
     """Records to test on, and the examples that owe nothing to them."""
 
-    column: str
     tested: list[Item]
-    examples: list[Examples]
+    examples: list[Example]
 
 
-def deal(items: Sequence[Item], folds: int, seed: int) -> list[set[str]]:
-    """Each fold's groups, with every set and label spread evenly."""
-    strata = {item.group: (item.dataset, item.label) for item in items if item.dataset != "nstdb"}
-    shuffled = np.random.default_rng(seed).permutation(sorted(strata)).tolist()
-    order = sorted(shuffled, key=lambda group: strata[group])
-    return [set(order[fold::folds]) for fold in range(folds)]
-
-
-def trials(items: Sequence[Item], examples: Sequence[Examples], seed: int) -> Iterator[Trial]:
-    for groups in deal(items, FOLDS, seed):
-        rest = [each for each in examples if each.group not in groups]
-        yield Trial(COLUMNS[0], [item for item in items if item.group in groups], rest)
-    for dataset in DATASETS:
-        tested = [item for item in items if item.dataset == dataset]
-        groups = {item.group for item in tested}
-        rest = [each for each in examples if dataset not in each.datasets and each.group not in groups]
-        yield Trial(COLUMNS[1], tested, rest)
-
-
-def print_figures(tried: Iterable[tuple[Trial, Model]]) -> None:
-    results: dict[str, list[Result]] = {column: [] for column in COLUMNS}
-    for trial, model in tried:
-        print(f"testing on {len(trial.tested)} records", file=sys.stderr)
-        results[trial.column] += [(item, Auto(model=model).assess(item.record)) for item in trial.tested]
-    print(f"| Figure | {' | '.join(COLUMNS)} |\n| --- | --- | --- |")
-    for (name, first), (_, second) in zip(*map(figures, results.values()), strict=True):
-        print(f"| {name} | {first} | {second} |")
+def trials(items: Sequence[Item], examples: Sequence[Example], folds: Mapping[str, int]) -> Iterator[Trial]:
+    for fold in range(FOLDS):
+        tested = [item for item in items if folds[item.group] == fold]
+        yield Trial(tested, [each for each in examples if each.fold != fold])
 
 
 def main() -> None:
@@ -67,22 +42,40 @@ def main() -> None:
     parser.add_argument("data", type=Path, help=f"the folder that holds {', '.join(DATASETS)}")
     parser.add_argument("--out", type=Path, default=resource_path(SHIPPED_FILE), help="the model's file")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--jobs", type=int, default=1, help="how many models to fit at a time")
-    parser.add_argument(
-        "--no-figures", action="store_true", help="skip the ten further fits behind the figures"
-    )
+    parser.add_argument("--no-figures", action="store_true", help="skip the further fits behind the figures")
     args = parser.parse_args()
-    items = load_items(args.data)
-    examples = list(draw_examples(items, load_noises(args.data), args.seed))
-    planned = [] if args.no_figures else list(trials(items, examples, args.seed))
-    with ProcessPoolExecutor(args.jobs) as pool:
-        models = pool.map(fit, [examples, *(trial.examples for trial in planned)], repeat(args.seed))
-        model = replace(next(models), fitted_on=fingerprints(item.record for item in items))
-        save_model(model, args.out)
-        print(f"model {model.digest} from {sum(len(each.targets) for each in examples):,} steps", flush=True)
-        if planned:
-            print_figures(zip(planned, models, strict=True))
+    # On one thread the result does not depend on the number of cores.
+    os.environ["PJRT_NPROC"] = "1"
+    from recipe import fit
+
+    everything = load_items(args.data)
+    aside = set_aside(everything)
+    items = [item for item in everything if item.group not in aside]
+    folds = deal(items, FOLDS, args.seed)
+    examples = [
+        *recorded_examples(items, folds, args.seed),
+        *disturbed_examples(items, folds, load_noises(args.data), args.seed),
+    ]
+    model = Model(fit(examples, args.seed), fitted_on=fingerprints(item.record for item in items))
+    save_model(model, args.out)
+    print(f"model {model.digest} from {sum(len(each.rows) for each in examples):,} steps", flush=True)
+    if args.no_figures:
+        return
+    test_noises = load_noises(args.data, tested=True)
+
+    def assessed(model: Model, tested: Iterable[Item]) -> list[Result]:
+        return [(item, Auto(model=model).assess(item.record)) for item in as_tested(tested, test_noises)]
+
+    results = []
+    for trial in trials(items, examples, folds):
+        print(f"fitting without {len(trial.tested)} records", file=sys.stderr)
+        results += assessed(Model(fit(trial.examples, args.seed)), trial.tested)
+    unseen = figures(assessed(model, (item for item in everything if item.group in aside)))
+    print("| Figure | Cross-validated | Set aside |\n| --- | --- | --- |")
+    for name, value in figures(results).items():
+        print(f"| {name} | {value} | {unseen.get(name, '')} |")
 
 
 if __name__ == "__main__":
-    main()
+    with threadpool_limits(1):
+        main()

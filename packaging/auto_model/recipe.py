@@ -1,90 +1,143 @@
-"""From examples to a model: the mean of boosted trees and of small networks."""
+"""From examples to a network. JAX fits it, and nothing but this file needs JAX."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import Any, NamedTuple
 
+import jax
+import jax.numpy as jnp
 import numpy as np
-from corpus import Examples
-from sklearn.neural_network import MLPClassifier
-from threadpoolctl import threadpool_limits
+import optax
+from corpus import Example
+from numpy.random import Generator
 
-from ecgreview.detectors.auto.features import feature_names
-from ecgreview.detectors.auto.fitting import grow
-from ecgreview.detectors.auto.forest import Forest, Tree
-from ecgreview.detectors.auto.model import DECIMALS, Model
-from ecgreview.detectors.auto.network import Network
+from ecgreview.detectors.auto.network import REACH, SPACINGS, Network, shapes
+from ecgreview.detectors.auto.numbers import DECIMALS
+from ecgreview.detectors.auto.windows import mirrored
 from ecgreview.model.arrays import Floats
-from ecgreview.model.work import Work
 
-WEIGHTS = {
-    "tele": 6.0,
-    "faint motion": 1.5,
-    "mitdb": 1.0,
-    "disturbed": 0.85,
-    "mostly clean": 1.0,
-    "partly noisy": 0.35,
+# How often each kind of example is drawn.
+SHARES = {
+    "tele": 24,
+    "holter": 9,
+    "noisy holter": 6,
+    "malignant": 8,
+    "alarm": 7,
+    "hand-held": 4,
+    "noisy hand-held": 2,
+    "resting": 3,
+    "atrial": 3,
+    "noise": 7,
+    "artifact": 12,
+    "faint motion": 7,
+    "rhythm": 9,
+    "no heart": 7,
 }
-TREES, RATE, TREE_SHARE = 350, 0.1, 0.3
-NETWORKS, HIDDEN, EPOCHS = 4, (64, 32), 14
-# Added to the networks' inputs, in standard deviations, so that they cannot learn a record by heart.
-INPUT_NOISE = 0.3
-# The examples are richer in artifact than recordings are. Chosen by cross-validation to undo that.
-OFFSET = -1.1
-# Of a record that is labelled as a whole: the share that may be artifact, and the share that must be.
-MAY_BE_ARTIFACT, MUST_BE_ARTIFACT = 0.15, 0.45
+WIDTH, UPDATES, BATCH, STEPS = 40, 3500, 28, 80
+RATE, DECAY = 0.02, 0.05
+# Added to the inputs at each step and to a whole example, in standard deviations, so that the network
+# cannot learn a record by heart.
+STEP_NOISE, EXAMPLE_NOISE = 0.16, 0.12
+# Any label is wrong this often, which keeps the network from growing too sure.
+SLIPS = 0.005
+# For each output, its weight in the loss and what is added to its log-odds afterwards. The examples are
+# richer in artifact than recordings are, and cross-validation chose the offsets to undo that.
+WEIGHTS, OFFSETS = (1.0, 0.5, 0.5, 0.5), (0.0, 0.0, 0.0, 0.0)
+
+Layers = list[Any]
 
 
-def fit(examples: Sequence[Examples], seed: int) -> Model:
-    """A small forest says which steps bear out the label of a whole record, and the model learns those."""
-    names = feature_names()
-    certain = _stacked([each for each in examples if each.kind != "partly noisy"])
-    rough = grow(names, *certain, Work(), trees=40, rate=0.3, seed=seed)
-    log_odds = rough.log_odds(names, np.hstack([each.table for each in examples]))
-    parts = np.split(log_odds, np.cumsum([len(each.targets) for each in examples])[:-1])
-    steps = _stacked([_borne_out(*pair) for pair in zip(examples, parts, strict=True)])
-    forest = grow(names, *steps, Work(), trees=TREES, rate=RATE, seed=seed)
-    trees = [
-        Tree(splits, tuple(round(TREE_SHARE * leaf, DECIMALS) for leaf in leaves))
-        for splits, leaves in forest.trees
+class _Batch(NamedTuple):
+    """By step, and then by example."""
+
+    rows: Floats
+    step_noise: Floats
+    example_noise: Floats
+    targets: Floats
+    doubts: Floats
+
+
+def fit(examples: Sequence[Example], seed: int) -> list[Network]:
+    *layers, last = _fitted_layers(examples, seed)
+    last = np.vstack((last[:-1], last[-1] + OFFSETS))
+    return [Network([layer.round(DECIMALS).astype(np.float32) for layer in (*layers, last)])]
+
+
+def _fitted_layers(examples: Sequence[Example], seed: int) -> list[Floats]:
+    rng = np.random.default_rng(seed)
+    sample = np.vstack([each.rows[::20] for each in examples]).astype(np.float32)
+    centre, spread = sample.mean(axis=0), sample.std(axis=0) + 0.01
+    layers = [
+        np.vstack((rng.normal(0, 0.7 / rows**0.5, (rows - 1, columns)), np.zeros(columns))).astype(np.float32)
+        for rows, columns in shapes(len(centre), WIDTH)
     ]
-    with threadpool_limits(1):
-        networks = [_network(*steps, NETWORKS * seed + index) for index in range(NETWORKS)]
-    return Model(networks, Forest([*trees, Tree((), (OFFSET,))]))
-
-
-def _network(table: Floats, targets: Floats, weights: Floats, seed: int) -> Network:
-    centre, spread = table.mean(axis=1), table.std(axis=1) + 0.01
-    inputs, rng = np.ascontiguousarray((table.T - centre) / spread), np.random.default_rng(seed)
-    weights = (weights / weights.mean()).astype(np.float32)
-    learner = MLPClassifier(
-        HIDDEN, alpha=0.005, batch_size=256, learning_rate_init=2e-3, random_state=np.random.RandomState(seed)
+    optimiser = optax.chain(
+        optax.clip_by_global_norm(1.0),
+        optax.contrib.muon(optax.linear_schedule(RATE, 0, UPDATES), weight_decay=DECAY),
     )
-    for epoch in range(EPOCHS):
-        noisy = inputs + INPUT_NOISE * rng.standard_normal(inputs.shape, dtype=np.float32)
-        learner.partial_fit(noisy, targets.astype(int), sample_weight=weights, classes=[0, 1])
-        # scikit-learn has no public schedule for Adam's rate.
-        learner._optimizer.learning_rate_init = 2e-3 * (1 - (epoch + 1) / EPOCHS)
-    layers = [np.vstack(pair).astype(float) for pair in zip(learner.coefs_, learner.intercepts_, strict=True)]
-    layers[0][:-1] /= spread[:, None]
-    layers[0][-1] -= centre @ layers[0][:-1]
-    layers[-1] *= (1 - TREE_SHARE) / NETWORKS
-    return Network([layer.round(DECIMALS).astype(np.float32) for layer in layers])
+
+    @jax.jit
+    def update(layers: Layers, state: Any, batch: _Batch) -> tuple[Any, Any]:
+        inputs = (batch.rows.astype(np.float32) - centre) / spread + batch.step_noise + batch.example_noise
+        gradients = jax.grad(_loss)(layers, inputs, batch.targets, batch.doubts)
+        changes, state = optimiser.update(gradients, state, layers)
+        return optax.apply_updates(layers, changes), state
+
+    state, batches = optimiser.init(layers), _batches(examples, rng)
+    for _ in range(UPDATES):
+        layers, state = jax.block_until_ready(update(layers, state, next(batches)))
+    first, *middle, last = (np.array(layer, dtype=float) for layer in layers)
+    first[:-1] /= spread[:, None]
+    first[-1] -= centre @ first[:-1]
+    return [first, *middle, last]
 
 
-def _borne_out(examples: Examples, log_odds: Floats) -> Examples:
-    if examples.kind == "mostly clean":
-        keep = log_odds <= max(0.0, float(np.quantile(log_odds, 1 - MAY_BE_ARTIFACT)))
-    elif examples.kind == "partly noisy":
-        keep = log_odds >= min(0.0, float(np.quantile(log_odds, 1 - MUST_BE_ARTIFACT)))
-    else:
-        return examples
-    return replace(examples, table=examples.table[:, keep], targets=examples.targets[keep])
+def log_odds(layers: Layers, rows: Any) -> Any:
+    """As `Network.log_odds`, with a second axis for the examples."""
+
+    def through(values: Any, layer: Any) -> Any:
+        return (values.reshape(-1, values.shape[-1]) @ layer[:-1] + layer[-1]).reshape(*values.shape[:2], -1)
+
+    values = jax.nn.relu(through(rows, layers[0]))
+    for layer, spacing in zip(layers[1:-1], SPACINGS, strict=True):
+        around = (values[: -2 * spacing], values[spacing:-spacing], values[2 * spacing :])
+        values = around[1] + jax.nn.relu(through(jnp.concatenate(around, axis=-1), layer))
+    return through(values, layers[-1])
 
 
-def _stacked(examples: Sequence[Examples]) -> tuple[Floats, Floats, Floats]:
-    weights = np.hstack([np.full(len(each.targets), WEIGHTS[each.kind]) for each in examples])
-    return (
-        np.hstack([each.table for each in examples]),
-        np.hstack([each.targets for each in examples]),
-        weights,
-    )
+def _loss(layers: Layers, rows: Any, targets: Any, doubts: Any) -> Any:
+    """Where a label is in doubt for a share of the steps, that share is left out: those that fit it worst."""
+    odds = log_odds(layers, rows)
+    losses = optax.sigmoid_binary_cross_entropy(odds, jnp.clip(jnp.nan_to_num(targets), SLIPS, 1 - SLIPS))
+    alike = targets[:, None] == targets[None]
+    worse = (alike & (losses[None] > losses[:, None])).sum(axis=1)
+    kept = worse + 0.5 >= doubts * alike.sum(axis=1)
+    return jnp.mean(losses * (kept & ~jnp.isnan(targets)) * jnp.array(WEIGHTS)) * len(WEIGHTS)
+
+
+def _batches(examples: Sequence[Example], rng: Generator) -> Iterator[_Batch]:
+    """Each example lies around one of its labelled steps."""
+    counts = Counter(each.kind for each in examples)
+    odds = np.cumsum([SHARES[each.kind] / counts[each.kind] for each in examples])
+    labelled = [np.flatnonzero(~np.isnan(each.targets).all(axis=1)) for each in examples]
+    length, width = STEPS + 2 * REACH, examples[0].rows.shape[1]
+    places = cache(lambda steps: mirrored(steps, length)[length - REACH :])
+    noise = STEP_NOISE * rng.standard_normal((20 * length, BATCH, width), dtype=np.float32)
+    while True:
+        rows = np.empty((length, BATCH, width), np.float16)
+        targets, doubts = np.empty((STEPS, BATCH, len(WEIGHTS)), np.float32), []
+        for column, index in enumerate(odds.searchsorted(rng.uniform(0, odds[-1], BATCH))):
+            each, centre = examples[index], labelled[index][rng.integers(len(labelled[index]))]
+            start = max(0, min(centre - STEPS // 2, len(each.rows) - STEPS))
+            steps = places(len(each.rows))[start : start + length]
+            rows[:, column], targets[:, column] = each.rows[steps], each.targets[steps[REACH:-REACH]]
+            doubts.append(each.doubts)
+        shares = np.array(doubts)
+        yield _Batch(
+            rows,
+            noise[rng.integers(len(noise) - length) :][:length],
+            EXAMPLE_NOISE * rng.standard_normal((BATCH, width), dtype=np.float32),
+            targets,
+            np.where(targets == 1, shares[:, 1], shares[:, 0]),
+        )

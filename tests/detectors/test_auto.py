@@ -13,11 +13,13 @@ import pytest
 from scipy.signal import resample_poly
 
 from ecgreview.detectors.auto import features, steps
+from ecgreview.detectors.auto.model import Model
 from ecgreview.detectors.registry import DEFAULT_DETECTOR, get_detector
 from ecgreview.dsp import chunks
 from ecgreview.dsp.memo import ArrayMemo
 from ecgreview.formats.catalog import open_record
 from ecgreview.formats.recordings.wfdb.writer import write_record
+from ecgreview.model.assessment import is_cause
 from ecgreview.model.errors import NotApplicable
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.options import ReadOptions
@@ -62,10 +64,12 @@ def test_each_artifact_is_masked_under_its_own_cause(kind):
 def test_causes_and_missing_share_out_the_final_mask():
     values = synthesize(5, duration_s=300).record.leads[0].read().copy()
     values[[777, 40_000]] = values[60_010:63_333] = values[64_000:64_900] = np.nan
-    *parts, final = assess(values).layers.items()
-    assert [name for name, _ in parts] == [*steps.CAUSES, "missing"]
-    assert Intervals.union_of(mask for _, mask in parts) == final[1]
-    assert sum(mask.total for _, mask in parts) == final[1].total
+    lead = assess(values)
+    assert list(lead.layers) == [*steps.CAUSES, "limited", "suspect", "missing", "final"]
+    causes = [mask for name, mask in lead.layers.items() if is_cause(name)]
+    assert Intervals.union_of(causes) == lead.final
+    assert sum(mask.total for mask in causes) == lead.final.total
+    assert not (lead.layers["limited"] | lead.layers["suspect"]) & lead.final
 
 
 @pytest.mark.parametrize(("gain", "offset"), [(-1, 0), (0.01, 3), (409.5, 2048), (-1e6, -8e6)])
@@ -104,12 +108,12 @@ def test_chunks_give_the_same_as_one_piece(fs, monkeypatch):
 def test_sensitivity_moves_the_limit_without_judging_again(monkeypatch):
     record, work = synthesize(5, duration_s=120).record, Work(memo=ArrayMemo("test"))
     AUTO.assess(record, work)
-    monkeypatch.delattr(steps, "judge")
+    monkeypatch.delattr(Model, "judge")
     masks = []
     for sensitivity in (0.02, 0.5, 0.98):
         (lead,) = AUTO.with_settings({"sensitivity": sensitivity}).assess(record, work).leads.values()
         low = Intervals.from_mask(lead.quality.channel.read() < lead.quality.limit).rescaled(100)
-        assert not low - lead.final
+        assert not low - lead.final - lead.layers["suspect"]
         masks.append(lead.final)
     assert not masks[0] - masks[1] and not masks[1] - masks[2]
     assert masks[0].total < masks[2].total
@@ -173,14 +177,36 @@ def test_missing_samples_do_not_spread(length):
     assert lead.final == lead.layers["missing"] == Intervals.span(9030, 9030 + length)
 
 
-@pytest.mark.parametrize(("pause_s", "masked"), [(2.5, False), (5.0, True)])
-def test_short_pause_is_rhythm_and_a_long_one_looks_like_lead_off(data, pause_s, masked):
-    record = real(data, "mitdb/100.hea")
-    values, beats = record.leads[0].read(0, 21_600), record.annotators["atr"]().samples
-    at, added = beats[30] + 180, round(360 * pause_s) - (beats[31] - beats[30])
-    silence = values[at] + np.random.default_rng(0).normal(0, 0.008, added)
-    lead = assess(np.insert(values, at, silence), 360)
-    assert bool(lead.final) == masked and lead.final == lead.layers["lead_off"]
+def test_the_rule_for_short_clean_stretches_is_a_setting():
+    record = record_of(synthetic(Artifact("muscle", 8, 11), Artifact("muscle", 18, 21)))
+    for min_clean_s, masked in ((0, False), (10, True)):
+        result = AUTO.with_settings({"min_clean_s": min_clean_s}).assess(record)
+        assert result.min_clean_s == min_clean_s
+        assert result.leads["I"].final.contains([14.5 * 500]).tolist() == [masked]
+
+
+def test_noise_that_hides_only_the_waves_is_limited_and_joins_final_for_them():
+    values, noisy = synthetic(duration_s=60), Intervals.span(10_000, 20_000)
+    values[10_000:20_000] += np.random.default_rng(0).normal(0, 0.2, 10_000)
+    beats, waves = (
+        AUTO.with_settings({"purpose": each}).assess(record_of(values)) for each in ("beats", "waves")
+    )
+    assert not beats.leads["I"].final
+    assert (beats.leads["I"].layers["limited"] ^ noisy).total < 0.2 * noisy.total
+    assert waves.leads["I"].final == waves.leads["I"].layers["limited"] == beats.leads["I"].layers["limited"]
+    assert waves.verdict.score < beats.verdict.score
+
+
+def test_a_mouse_is_readable_once_it_is_named(data):
+    record = real(data, "mouse/Mouse_24.hea").cropped(0, 200)
+    (lead,) = AUTO.with_settings({"species": "mouse"}).assess(record).leads.values()
+    assert (lead.final | lead.layers["suspect"]).total < 0.02 * record.leads[0].samples
+    assert lead.quality.channel.duration_s == pytest.approx(200, abs=0.1)
+
+
+def test_a_rate_too_low_for_the_species_is_refused():
+    with pytest.raises(NotApplicable, match="200 Hz for a mouse"):
+        AUTO.with_settings({"species": "mouse"}).assess(record_of(np.zeros(5000), 128))
 
 
 def test_verdict_names_the_lead_at_fault():

@@ -7,15 +7,16 @@ import numpy as np
 import pytest
 
 from ecgreview.detectors.auto.fitting import grow
-from ecgreview.detectors.auto.model import SHIPPED_FILE, load_model, save_model
+from ecgreview.detectors.auto.model_file import SHIPPED_FILE, load_model, save_model
 from ecgreview.detectors.registry import get_detector
-from ecgreview.model.errors import FileError
+from ecgreview.model.errors import FileError, NotApplicable
 from ecgreview.model.work import Work
 from ecgreview.synth.artifacts import Artifact
 from ecgreview.synth.records import synthesize
 from ecgreview.system.resources import resource_path
 
 SAMPLE = Path(__file__).parent / "samples" / "auto-model-v1.json"
+SAMPLE_2 = SAMPLE.with_name("auto-model-v2.json")
 
 
 def test_numpy_trees_give_what_lightgbm_gives(monkeypatch):
@@ -24,7 +25,7 @@ def test_numpy_trees_give_what_lightgbm_gives(monkeypatch):
     rng = np.random.default_rng(0)
     table = rng.normal(size=(6, 3000)).round(2).astype(np.float32)
     targets = (table[0] * table[1] + table[2] > rng.normal(size=3000)).astype(float)
-    forest = grow("abcdef", table, targets, None, Work(), trees=30, rate=0.2, seed=0)
+    forest = grow("abcdef", table, targets, Work(), trees=30, rate=0.2, seed=0, base=np.zeros(3000))
     expected = boosters[0].predict(table.T, raw_score=True)
     assert expected.std() > 0.1
     np.testing.assert_allclose(forest.log_odds("abcdef", table), expected, atol=1e-3)
@@ -46,8 +47,26 @@ def test_model_of_format_1_still_loads_and_means_the_same(tmp_path):
     assert json.loads((tmp_path / "again.json").read_text()) == json.loads(SAMPLE.read_text())
 
 
-def edited(**changes):
-    return json.dumps(json.loads(SAMPLE.read_text()) | changes).encode()
+def test_model_of_format_1_knows_one_level():
+    detector, record = get_detector(str(SAMPLE)), synthesize(1, duration_s=10).record
+    (lead,) = detector.assess(record).leads.values()
+    assert not lead.layers.keys() & {"limited", "suspect"}
+    with pytest.raises(NotApplicable, match="train it again"):
+        detector.with_settings({"purpose": "waves"}).assess(record)
+
+
+def test_model_of_format_2_still_loads_and_means_the_same(tmp_path):
+    """Its network of one unit says limited everywhere, and its tree masks where the swing is large."""
+    detector = pickle.loads(pickle.dumps(get_detector(str(SAMPLE_2))))
+    (lead,) = detector.assess(synthesize(1, artifacts=[Artifact("saturation", 10, 13)]).record).leads.values()
+    assert lead.final.contains([1000, 5000, 11_000]).tolist() == [False, True, False]
+    assert lead.layers["limited"].contains([1000, 5000, 11_000]).tolist() == [True, False, True]
+    save_model(detector.model, tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_text()) == json.loads(SAMPLE_2.read_text())
+
+
+def edited(sample=SAMPLE, **changes):
+    return json.dumps(json.loads(sample.read_text()) | changes).encode()
 
 
 def with_tree(split, leaves=(0, 1)):
@@ -62,10 +81,14 @@ def with_tree(split, leaves=(0, 1)):
         (pickle.dumps(print), "is damaged"),
         (b"[]", "is damaged"),
         (b'{"format_version": 1, "options": {}}', "not a trained model"),
-        (edited(format_version=2), "update ecgreview"),
+        (edited(format_version=3), "update ecgreview"),
         (edited(feature_set=0), "train it again"),
         (edited(networks=[[[[1.0], [2.0]]]]), "malformed"),
         (edited(networks=[[]]), "malformed"),
+        (edited(SAMPLE_2, networks=[]), "malformed"),
+        (edited(SAMPLE_2, networks=[[[[1.0], [2.0]]]]), "malformed"),
+        (edited(SAMPLE_2, corrections={"height": []}), "malformed"),
+        (edited(SAMPLE_2, corrections={}), "digest"),
         (with_tree(["swing", 1, 0, 1]), "digest"),
         (with_tree(["swing", 1, 0, 2]), "malformed"),
         (with_tree(["height", 1, 0, 1]), "malformed"),

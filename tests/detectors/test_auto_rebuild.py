@@ -4,35 +4,40 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from ecgreview.detectors.auto.network import Network, shapes
+
 
 @pytest.fixture
 def script(monkeypatch):
-    pytest.importorskip("sklearn", reason="rebuilding the model needs scikit-learn")
     monkeypatch.syspath_prepend(Path(__file__).parents[2] / "packaging" / "auto_model")
     return import_module
 
 
-def test_no_trial_learns_from_what_it_is_tested_on(script, data):
-    corpus, rebuild = script("corpus"), script("rebuild")
-    items = corpus.load_items(data)
-    examples = [corpus.Examples("", item.group, frozenset([item.dataset]), None, None) for item in items]
-    assert {item.group for item in items if item.record.name.startswith("118e")} == {"mitdb/118"}
-    tested = dict.fromkeys(rebuild.COLUMNS, 0)
-    for trial in rebuild.trials(items, examples, seed=0):
-        assert not {item.group for item in trial.tested} & {each.group for each in trial.examples}
-        tested[trial.column] += len(trial.tested)
-    assert set(tested.values()) == {len(items)}
+def test_no_model_learns_from_the_people_it_is_tested_on(script, data):
+    datasets, corpus, rebuild = script("datasets"), script("corpus"), script("rebuild")
+    everything = datasets.load_items(data)
+    groups = {item.record.name: item.group for item in everything if item.dataset != "ludb"}
+    assert groups["118e00"] == "mitdb/118" and groups["202"] == groups["201"]
+    assert groups["data_8_2"] == groups["data_8_4"] != groups["data_84_2"]
+    aside = datasets.set_aside(everything)
+    for name in set(datasets.DATASETS) - set(datasets.FIRST_SETS):
+        own = {item.group for item in everything if item.dataset == name}
+        assert 0.16 < len(own & aside) / len(own) < 0.21
+    items = [item for item in everything if item.group not in aside]
+    folds = datasets.deal(items, rebuild.FOLDS, seed=0)
+    # An example's kind stands in for its group here.
+    examples = [corpus.Example(item.group, folds[item.group], None, None, None) for item in items]
+    trials = list(rebuild.trials(items, examples, folds))
+    for trial in trials:
+        assert not {item.group for item in trial.tested} & {each.kind for each in trial.examples}
+    assert sum(len(trial.tested) for trial in trials) == len(items)
 
 
-def test_exported_network_gives_what_scikit_learn_gives(script, monkeypatch):
-    recipe, learners = script("recipe"), []
-    make = recipe.MLPClassifier
-    monkeypatch.setattr(
-        recipe, "MLPClassifier", lambda *a, **k: learners.append(make(*a, **k)) or learners[0]
-    )
-    table = np.random.default_rng(0).normal(3, 2, (5, 2000)).astype(np.float32)
-    network = recipe._network(table, (table[0] > table[1]) * 1.0, np.ones(2000), seed=0)
-    chance = learners[0].predict_proba((table.T - table.mean(axis=1)) / (table.std(axis=1) + 0.01))[:20]
-    share = (1 - recipe.TREE_SHARE) / recipe.NETWORKS
-    expected = share * np.log(chance[:, 1] / chance[:, 0])
-    np.testing.assert_allclose(network.log_odds(table)[:20], expected, atol=0.01)
+def test_numpy_network_gives_what_jax_gives(script):
+    pytest.importorskip("optax", reason="only rebuilding the model needs JAX and Optax")
+    rng = np.random.default_rng(0)
+    layers = [rng.normal(0, 0.3, shape).astype(np.float32) for shape in shapes(5, 8)]
+    rows = rng.normal(size=(100, 5)).astype(np.float32)
+    expected = np.asarray(script("recipe").log_odds(layers, rows[:, None]))[:, 0]
+    assert expected.std() > 0.1
+    np.testing.assert_allclose(Network(layers).log_odds(rows), expected, atol=1e-3)

@@ -47,6 +47,15 @@ def test_model_learns_the_raters_own_standard_from_reviewed_spans(tmp_path):
     assert detector.was_fitted_on(study.entries[0].open()) and not detector.was_fitted_on(humming(99))
 
 
+def test_a_label_for_the_middle_level_is_learnt_as_limited(tmp_path):
+    study = strict_study(tmp_path, 8).with_settings(labels=(Label("mains", limited=True),))
+    training = train(study, "me", tmp_path / "model.json", Work())
+    assert list(training.by_purpose) == ["waves"]
+    assert training.before.kappa < 0.2 and training.after.kappa > 0.8
+    lead = get_detector(str(training.path)).assess(humming(99)).leads["I"]
+    assert not lead.final and lead.layers["limited"].contains([4000, 8500, 13_000]).tolist() == [1, 0, 1]
+
+
 def test_command_writes_the_same_model_for_the_same_seed(tmp_path, capsys):
     strict_study(tmp_path, 5)
     for out in ("a", "b.json"):

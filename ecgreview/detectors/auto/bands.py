@@ -1,104 +1,93 @@
-"""A stretch of any lead, brought to one rate and split into bands."""
+"""A stretch of any lead, brought to one rate and split into bands.
 
-import math
+A step is a whole number of samples, and a signal is a matrix with a column for each step. Filtering and
+resampling are then one matrix product, whose result does not depend on where the stretch begins.
+"""
+
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
 
-from ecgreview.detectors.auto.likeness import Events, find_events, sample_at
 from ecgreview.detectors.auto.windows import STEP_HZ
-from ecgreview.dsp.filters import band_pass, zero_phase
 from ecgreview.model.arrays import Floats
 
-FRAME_HZ = 25
-FRAMES_PER_STEP = FRAME_HZ // STEP_HZ
-# The last two are what lies above the ECG band: hiss without the mains, and the mains.
-BANDS = ("slow", "mid", "qrs", "fast", "hiss", "hum")
-_EDGES_HZ = ((0.7, 3.0), (3.0, 8.0), (8.0, 20.0), (20.0, 45.0))
-_COMMON_HZ = 125
-# Periods of 0.13 to 0.35 s at the common rate.
-_RIPPLE_LAGS = range(16, 45, 2)
-_TOP_HZ = 38.0
-_NOTCH_Q = 8.0
-# Linear interpolation is only faithful to the ECG band from this rate on.
-_LOWEST_HZ = 300.0
+# The rate of `Bands.shape`.
+SHAPE_HZ = 200
+# Filters are designed on this grid, and their kernels tabulated at this many delays.
+_SPACING_HZ, _DELAYS = 0.2, 1 << 15
+_FREQUENCIES_HZ = np.arange(0, 110, _SPACING_HZ)
+
+
+class Band(NamedTuple):
+    """A filter that gives `outputs` values for each step, from `reach` steps to either side.
+
+    The response halves at each edge, the more abruptly the higher `steepness` is.
+    """
+
+    low_hz: float
+    high_hz: float
+    outputs: int
+    reach: int = 1
+    steepness: int = 4
+
+
+_SHAPE = Band(0, 36, SHAPE_HZ // STEP_HZ, steepness=6)
+_HUM, _HISS = Band(48, 62, 15, steepness=24), Band(70, 92, 20, steepness=24)
+_ECG_BANDS = {
+    "slow": Band(0.7, 2, 5, reach=5),
+    "low": Band(2, 4.5, 10, reach=2),
+    "mid": Band(4.5, 9, 20),
+    "qrs": Band(9, 20, 20),
+    "fast": Band(20, 45, 20),
+}
 
 
 class Bands(NamedTuple):
-    """Each frame's power in each of `BANDS` and its raw extremes, and each step's mean and `_ripple`."""
+    """`shape` is the lead without mains and hiss. `waves` are its bands, then the hiss and the hum."""
 
-    power: Floats
-    frame_low: Floats
-    frame_high: Floats
-    level: Floats
-    ripple: Floats
-    events: Events
+    shape: Floats
+    waves: dict[str, Floats]
 
 
-def split_bands(values: Floats, fs: float, lag_s: float, steps: int) -> Bands:
-    """`values` hold no NaN, and begin `lag_s` after the first of `steps` steps."""
-    frames = steps * FRAMES_PER_STEP
-    starts = frame_starts(frames, fs, lag_s, len(values))
-    frame_low, frame_high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
-    if fs < _LOWEST_HZ:
-        factor = math.ceil(_LOWEST_HZ / fs)
-        values, fs = (
-            signal.resample_poly(values, factor, 1, window=_kernel(factor), padtype="edge"),
-            fs * factor,
-        )
-        starts = frame_starts(frames, fs, lag_s, len(values))
-    notches, low_pass = _filters(fs)
-    without_hum = zero_phase(notches, values)
-    shape = np.ascontiguousarray(zero_phase(low_pass, without_hum))
-    common = sample_at(shape, (np.arange(frames * _COMMON_HZ // FRAME_HZ) / _COMMON_HZ - lag_s) * fs)
-    waves = [zero_phase(band_pass(_COMMON_HZ, *edges, order=2), common) for edges in _EDGES_HZ]
-    squares = [np.square(wave) for wave in waves]
-    power = [
-        square.reshape(frames, -1) @ np.full(_COMMON_HZ // FRAME_HZ, FRAME_HZ / _COMMON_HZ)
-        for square in squares
-    ]
-    lengths = np.maximum(np.diff(starts, append=len(values)), 1)
-    power += [
-        np.add.reduceat(np.square(rest), starts) / lengths
-        for rest in (without_hum - shape, values - without_hum)
-    ]
-    events = find_events(0.5 * squares[1] + squares[2] + squares[3], _COMMON_HZ, shape, fs, lag_s)
-    level = common.reshape(steps, -1).mean(axis=1)
-    return Bands(np.array(power), frame_low, frame_high, level, _ripple(waves[1], steps), events)
+def split_bands(columns: Floats, fs: float) -> Bands:
+    """`columns` hold the samples of each step, without NaN."""
+    shape = filtered(columns, _SHAPE, fs)
+    halved = np.ascontiguousarray(shape[::2])
+    waves = {name: filtered(halved, band, SHAPE_HZ / 2) for name, band in _ECG_BANDS.items()}
+    return Bands(shape, waves | {"hiss": filtered(columns, _HISS, fs), "hum": filtered(columns, _HUM, fs)})
 
 
-def _ripple(wave: Floats, steps: int) -> Floats:
-    """A row for each period: how well each step repeats after it, from -1 to 1. Flutter waves do; noise not.
-
-    Only the sign counts, or the QRS complexes would drown what lies between them.
-    """
-    signs = np.pad(np.sign(wave).astype(np.float32), _RIPPLE_LAGS[-1])
-    rows = []
-    for lag in _RIPPLE_LAGS:
-        start = _RIPPLE_LAGS[-1] - lag // 2
-        products = signs[start : start + len(wave)] * signs[start + lag : start + lag + len(wave)]
-        rows.append(products.reshape(steps, -1) @ np.ones(len(wave) // steps, dtype=np.float32))
-    return np.array(rows, dtype=float) * steps / len(wave)
-
-
-def frame_starts(frames: int, fs: float, lag_s: float, samples: int) -> np.ndarray:
-    # The allowance keeps rounding from moving an edge that falls exactly on a sample.
-    starts = np.ceil((np.arange(frames) / FRAME_HZ - lag_s) * fs - 1e-4)
-    return np.clip(starts, 0, samples - 1).astype(np.intp)
+def filtered(columns: Floats, band: Band, fs: float) -> Floats:
+    """Beyond its ends the signal is mirrored. It must be longer than the band's reach."""
+    matrices, steps = _matrices(band, len(columns), fs), columns.shape[1]
+    result = matrices[band.reach] @ columns
+    for shift in range(1, band.reach + 1):
+        earlier, later = matrices[band.reach - shift], matrices[band.reach + shift]
+        result[:, shift:] += earlier @ columns[:, :-shift]
+        result[:, :shift] += earlier @ columns[::-1, :shift][:, ::-1].copy()
+        result[:, :-shift] += later @ columns[:, shift:]
+        result[:, -shift:] += later @ columns[::-1, steps - shift :][:, ::-1].copy()
+    return result
 
 
-@lru_cache(maxsize=16)
-def _kernel(factor: int) -> Floats:
-    """A low-pass whose every phase passes a constant unchanged, so that an offset leaves no ripple."""
-    kernel = signal.firwin(20 * factor + 1, 1 / factor, window=("kaiser", 7.0))
-    for phase in range(factor):
-        kernel[phase::factor] /= factor * kernel[phase::factor].sum()
-    return kernel
+@lru_cache(maxsize=512)
+def _matrices(band: Band, inputs: int, fs: float) -> Floats:
+    """For each step within reach, what its samples add to the outputs of the middle one."""
+    places = np.arange(-band.reach * inputs, (band.reach + 1) * inputs)
+    delays_s = (places + 0.5 - (np.arange(band.outputs)[:, None] + 0.5) * inputs / band.outputs) / fs
+    response = _low_pass(band.high_hz, band.steepness) - _low_pass(band.low_hz, band.steepness)
+    response *= _low_pass(0.42 * fs, 16)
+    kernel = np.fft.irfft(response, _DELAYS)[: _DELAYS // 2]
+    taper = np.cos(np.pi / 2 * np.minimum(np.abs(delays_s) * fs / (band.reach * inputs), 1) ** 3) ** 2
+    weights = np.interp(np.abs(delays_s) * _DELAYS * _SPACING_HZ, np.arange(len(kernel)), kernel)
+    weights *= taper * _DELAYS * _SPACING_HZ / fs
+    # A constant must pass unchanged or not at all, or an offset would leave a ripple.
+    weights += taper * ((band.low_hz == 0) - weights.sum(axis=1, keepdims=True)) / taper.sum(axis=1)[:, None]
+    return np.array(np.hsplit(weights, 2 * band.reach + 1), dtype=np.float32)
 
 
-@lru_cache(maxsize=64)
-def _filters(fs: float) -> tuple[Floats, Floats]:
-    notches = np.vstack([signal.tf2sos(*signal.iirnotch(hz, _NOTCH_Q, fs=fs)) for hz in (50.0, 60.0)])
-    return notches, signal.butter(4, _TOP_HZ, fs=fs, output="sos")
+def _low_pass(edge_hz: float, steepness: int) -> Floats:
+    if not edge_hz:
+        return np.zeros(len(_FREQUENCIES_HZ))
+    return 0.5 ** ((_FREQUENCIES_HZ / edge_hz) ** steepness)

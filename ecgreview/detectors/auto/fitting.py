@@ -14,7 +14,9 @@ _SETTINGS = {
     "max_bin": 31,
     "min_data_in_leaf": 60,
     "lambda_l2": 20.0,
-    "feature_fraction": 0.2,
+    "feature_fraction": 0.6,
+    # Where the base is sure and wrong, an unbounded step would overshoot.
+    "max_delta_step": 3.0,
     "deterministic": True,
     "force_col_wise": True,
     "verbosity": -1,
@@ -25,18 +27,14 @@ def grow(
     names: Sequence[str],
     table: Floats,
     targets: Floats,
-    weights: Floats | None,
     work: Work,
     *,
     trees: int,
     rate: float,
     seed: int,
-    base: Floats | None = None,
+    base: Floats,
 ) -> Forest:
-    """Trees that predict `targets`, from 0 to 1, for the columns of `table`.
-
-    With `base`, the log-odds of an earlier model, they predict only the correction to it.
-    """
+    """Trees that correct the log-odds `base` towards `targets`, 0 or 1, for the columns of `table`."""
     try:
         import lightgbm
     except (ImportError, OSError) as error:
@@ -45,7 +43,7 @@ def grow(
             "install OpenMP with 'apt install libgomp1' or 'brew install libomp'"
         ) from error
     settings = _SETTINGS | {"learning_rate": rate, "seed": seed, "num_threads": work.threads}
-    examples = lightgbm.Dataset(table.T, targets, weight=weights, init_score=base)
+    examples = lightgbm.Dataset(table.T, targets, init_score=base)
     booster = lightgbm.train(
         settings, examples, trees, callbacks=[lambda state: work.progress((state.iteration + 1) / trees)]
     )
@@ -58,7 +56,7 @@ def _tree(root: dict[str, Any], names: Sequence[str]) -> Tree:
 
     def walk(node: dict[str, Any]) -> None:
         if "leaf_value" in node:
-            leaves.append(round(node["leaf_value"], 5))
+            leaves.append(round(float(node["leaf_value"]), 5))
             return
         first = len(leaves)
         walk(node["left_child"])

@@ -1,174 +1,150 @@
-"""A trained model and its file: JSON with numbers and names, never code."""
+"""A trained model: from the features of each step to a `Judgement`."""
 
 from __future__ import annotations
 
-import hashlib
-import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
-from pathlib import Path
-from typing import Any, SupportsIndex
+from functools import cached_property
+from typing import Any, ClassVar, SupportsIndex
 
 import numpy as np
+from scipy.special import expit
 
-from ecgreview.detectors.auto.features import FEATURE_SET, feature_names
-from ecgreview.detectors.auto.forest import MOST_LEAVES, Forest, Split, Tree
-from ecgreview.detectors.auto.network import Network
-from ecgreview.model.arrays import Floats
-from ecgreview.model.errors import FileError
-from ecgreview.model.record import Channel, Record
-from ecgreview.system.atomic import write_atomically
-from ecgreview.system.documents import parse_document, read_if_present
-from ecgreview.system.resources import resource_path
+from ecgreview.detectors.auto import faults, features
+from ecgreview.detectors.auto.features import Piece, as_table, feature_names
+from ecgreview.detectors.auto.forest import Forest
+from ecgreview.detectors.auto.network import OUTPUTS, REACH, Network, shapes
+from ecgreview.detectors.auto.numbers import (
+    digest_of,
+    read_forest,
+    read_layers,
+    written_forest,
+    written_layers,
+)
+from ecgreview.detectors.auto.steps import CAUSES, MOTION, unjudged
+from ecgreview.detectors.auto.windows import highest, mean, mirrored, quantile
+from ecgreview.model.arrays import Booleans, Floats
+from ecgreview.model.record import Channel
 
-FORMAT_VERSION = 1
-SHIPPED_FILE = "auto-model.json"
-_KIND = "ecgreview auto model"
-_LARGEST_BYTES = 16 << 20
-_MOST_TREES = 5000
-# The networks keep this many decimals, in the file and in use.
-DECIMALS = 5
 # The limit of the log-odds, so that a correction can still outweigh them.
-_SUREST = 7.0
-# A fingerprint covers the first of a lead's opening windows that has enough different values.
-_PRINT_BLOCKS, _PRINT_BLOCK, _PRINT_WINDOWS, _PRINT_VALUES = 25, 100, 8, 12
+_SUREST = 6.0
+_SMOOTHING_S = 0.6
+# Added to the log-odds of unusable close to a stated rail, which the networks are not told of.
+_BY_RAIL = 6.0
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """The log-odds of artifact are the sum of the networks' and the forest's, and then of the `correction`.
+    """The log-odds of each of `OUTPUTS` are the mean of the networks', plus those of its correction.
 
-    `correction` is what `train` adds, and `fitted_on` holds the `fingerprints` of the training records.
+    `corrections` are what `train` adds, and `fitted_on` holds the `fingerprints` of the training records.
     """
 
+    format_version: ClassVar[int] = 2
+    feature_set: ClassVar[int] = features.FEATURE_SET
+
     networks: Sequence[Network]
-    forest: Forest
-    correction: Forest = field(default_factory=lambda: Forest(()))
+    corrections: Mapping[str, Forest] = field(default_factory=dict)
     fitted_on: frozenset[str] = frozenset()
 
-    def log_odds(self, table: Floats) -> Floats:
-        """For each column of `table`, whose rows are the features."""
-        names = feature_names()
-        base = self.forest.log_odds(names, table) + sum(each.log_odds(table) for each in self.networks)
-        return np.clip(base, -_SUREST, _SUREST) + self.correction.log_odds(names, table)
+    @classmethod
+    def from_document(cls, document: dict[str, Any]) -> Model:
+        networks = [Network(read_layers(layers)) for layers in document["networks"]]
+        if not networks or not all(map(_is_well_formed, networks)):
+            raise ValueError("a network is malformed")
+        corrections = {
+            name: read_forest(trees, input_names()) for name, trees in document["corrections"].items()
+        }
+        if corrections.keys() - set(OUTPUTS):
+            raise ValueError("a correction is malformed")
+        return cls(networks, corrections, frozenset(map(str, document["fitted_on"])))
+
+    def numbers(self) -> dict[str, Any]:
+        return {
+            "networks": [written_layers(each.layers) for each in self.networks],
+            "corrections": {name: written_forest(forest) for name, forest in self.corrections.items()},
+        }
 
     @cached_property
     def digest(self) -> str:
-        return hashlib.sha256(json.dumps(_numbers(self)).encode()).hexdigest()[:16]
+        return digest_of(self.numbers())
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        from ecgreview.detectors.auto.model_file import shipped_model
+
         # A worker reads the shipped model once, and is not sent it with every task.
         return (shipped_model, ()) if self is shipped_model() else super().__reduce_ex__(protocol)
 
+    def step_samples(self, fs: float) -> float:
+        return features.step_samples(fs)
 
-@cache
-def shipped_model() -> Model:
-    return load_model(resource_path(SHIPPED_FILE))
+    def judge(self, lead: Channel, first: int, last: int) -> Floats:
+        """The rows of a `Judgement` for the steps `first:last`."""
+        result = unjudged(last - first)
+        for piece, table in self.inputs(lead, first, last):
+            log_odds = table[-len(OUTPUTS) :].copy()
+            for name, forest in self.corrections.items():
+                log_odds[OUTPUTS.index(name)] += forest.log_odds(input_names(), table)
+            unusable, limited, pause, fast = expit(mean(log_odds, _SMOOTHING_S))
+            pinned = faults.on_rail(lead, piece.low, piece.high) | _stuck(piece)
+            constant, flickers = faults.stillness(piece.rows, piece.low, piece.high)
+            certain = pinned | constant
+            causes = _causes(
+                piece,
+                pinned | faults.by_rail(lead, piece.low, piece.high),
+                constant | flickers | (pause > 0.5),
+            )
+            rows = np.array([unusable, np.maximum(limited, unusable), pause, fast, causes, piece.activity])
+            rows[:4, certain], rows[-1, certain] = unjudged(1)[:4], np.inf
+            start, stop = max(first, piece.first), min(last, piece.first + len(certain))
+            result[:, start - first : stop - first] = rows[:, start - piece.first : stop - piece.first]
+        return result
 
-
-def fingerprints(records: Iterable[Record]) -> frozenset[str]:
-    """Marks of the records' leads that survive a change of file format, gain, offset or polarity."""
-    return frozenset(mark for record in records for lead in record.leads if (mark := _fingerprint(lead)))
-
-
-def _fingerprint(lead: Channel) -> str | None:
-    size = _PRINT_BLOCKS * _PRINT_BLOCK
-    for start in range(0, min(lead.samples, _PRINT_WINDOWS * size), size):
-        values = lead.read(start, start + size)
-        blocks = values[: len(values) // _PRINT_BLOCK * _PRINT_BLOCK].reshape(-1, _PRINT_BLOCK)
-        if len(np.unique(blocks)) >= _PRINT_VALUES:
-            places = np.sort([blocks.argmin(axis=1), blocks.argmax(axis=1)], axis=0)
-            if np.count_nonzero(places) >= _PRINT_BLOCKS:
-                return hashlib.sha256(places.astype(np.uint8).tobytes()).hexdigest()[:14]
-    return None
-
-
-def save_model(model: Model, path: Path) -> None:
-    document = {
-        "format_version": FORMAT_VERSION,
-        "kind": _KIND,
-        "feature_set": FEATURE_SET,
-        "digest": model.digest,
-        **_numbers(model),
-        "fitted_on": sorted(model.fitted_on),
-    }
-    write_atomically(path, json.dumps(document, separators=(",", ":")) + "\n", durable=True)
-
-
-def _numbers(model: Model) -> dict[str, Any]:
-    return {
-        "networks": [
-            [layer.astype(float).round(DECIMALS).tolist() for layer in each.layers] for each in model.networks
-        ],
-        "trees": [tree._asdict() for tree in model.forest.trees],
-        "correction": [tree._asdict() for tree in model.correction.trees],
-    }
+    def inputs(self, lead: Channel, first: int, last: int) -> Iterator[tuple[Piece, Floats]]:
+        """Each piece that reaches into the steps `first:last`, with a row for each of `input_names`."""
+        for piece in features.pieces(lead, first, last):
+            if piece.first < last and piece.first + len(piece.rows) > first:
+                table = as_table(piece.features)
+                rows = table.T[mirrored(table.shape[1], REACH)]
+                log_odds = np.mean([each.log_odds(rows) for each in self.networks], axis=0)
+                log_odds[:, 0] += _BY_RAIL * faults.by_rail(lead, piece.low, piece.high)
+                yield piece, np.vstack((table, np.clip(log_odds.T, -_SUREST, _SUREST)))
 
 
-def is_model_file(path: Path) -> bool:
-    """By its opening alone, so that a damaged or outdated model counts."""
-    try:
-        with path.open("rb") as file:
-            return _KIND.encode() in file.read(200)
-    except OSError:
-        return False
+def input_names() -> tuple[str, ...]:
+    """What a correction sees: the features, and then the networks' log-odds."""
+    return (*feature_names(), *OUTPUTS)
 
 
-def load_model(path: Path) -> Model:
-    remedy = "name a file that 'ecgreview train' wrote"
-    if not path.is_file():
-        raise FileError(path, "is not a file" if path.exists() else "does not exist", remedy)
-    if path.stat().st_size > _LARGEST_BYTES:
-        raise FileError(path, "is too large to be a model", remedy)
-
-    def build(document: dict[str, Any]) -> Model:
-        if document.get("kind") != _KIND:
-            raise FileError(path, "is not a trained model", remedy)
-        if document["feature_set"] != FEATURE_SET:
-            raise FileError(path, "was trained on the features of another release", "train it again")
-        model = Model(
-            [_network(layers) for layers in document["networks"]],
-            _forest(document["trees"]),
-            _forest(document["correction"]),
-            frozenset(map(str, document["fitted_on"])),
-        )
-        if model.digest != document["digest"]:
-            raise ValueError("its numbers do not match their digest")
-        return model
-
-    return parse_document(path, read_if_present(path) or b"", FORMAT_VERSION, build)
+def _is_well_formed(network: Network) -> bool:
+    found = [layer.shape for layer in network.layers]
+    return found == shapes(len(feature_names()), found[0][1])
 
 
-def _network(layers: list[list[list[float]]]) -> Network:
-    arrays = [np.array(layer, dtype=float) for layer in layers]
-    inputs = len(feature_names())
-    for array in arrays:
-        if array.ndim != 2 or len(array) != inputs + 1 or not (np.abs(array) < 1e4).all():
-            raise ValueError("a network is malformed")
-        inputs = array.shape[1]
-    if inputs != 1:
-        raise ValueError("a network is malformed")
-    return Network([array.astype(np.float32) for array in arrays])
+def _stuck(piece: Piece) -> Booleans:
+    """The steps of a flat line well over a beat's height from the baseline, where no pause can be."""
+    flat = highest(piece.features["range"], 0.6) < -3
+    return highest(flat & (piece.features["offset"] > 1.7), 1.0).astype(bool)
 
 
-def _forest(trees: list[dict[str, Any]]) -> Forest:
-    if len(trees) > _MOST_TREES:
-        raise ValueError("it has far too many trees")
-    return Forest([_tree(**tree) for tree in trees])
-
-
-def _tree(splits: list[list[Any]], leaves: list[float]) -> Tree:
-    tree = Tree(
-        tuple(Split(name, float(limit), int(first), int(stop)) for name, limit, first, stop in splits),
-        tuple(map(float, leaves)),
+def _causes(piece: Piece, at_rail: Booleans, flat: Booleans) -> Floats:
+    """The cause to name if a step is masked. These are rules, since no training set labels causes."""
+    found = piece.features
+    quiet = (found["swing"] < 0.3) & (found["qrs_top"] < -1.9)
+    only_hum = mean(found["hum"] - found["qrs_top"], 1.4) > 2
+    pinned = at_rail | ((found["plateau"] > 0.5) & (found["widest_swing"] > 1.8))
+    rapid = np.maximum(found["fast_floor"], found["hiss_floor"])
+    slow = np.maximum(
+        np.maximum(found["slow_floor"] - 0.6, found["low_floor"] - 0.4), found["mid_floor"] - 0.2
     )
-    numbers = (*tree.leaves, *(split.threshold for split in tree.splits))
-    if not (
-        len(tree.splits) + 1 == len(tree.leaves) <= MOST_LEAVES
-        and all(abs(number) < 1e300 for number in numbers)
-        and all(0 <= split.first < split.stop < len(tree.leaves) for split in tree.splits)
-        and all(split.feature in feature_names() for split in tree.splits)
-    ):
-        raise ValueError("a tree is malformed")
-    return tree
+    rules = [
+        highest(pinned, 1.4) > 0,
+        quantile(
+            (flat | quiet | only_hum).astype(float),
+            0.7,
+            3,
+        )
+        > 0,
+        mean(rapid - slow, 1.4) > 0,
+    ]
+    return np.select(rules, range(len(rules)), CAUSES.index(MOTION))

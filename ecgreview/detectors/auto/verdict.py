@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ecgreview.detectors.auto.steps import CAUSES, LEAD_OFF, MOTION, MUSCLE, SATURATION
-from ecgreview.model.assessment import MISSING, Criterion, LeadAssessment, Verdict
+from ecgreview.detectors.auto.steps import LEAD_OFF, MOTION, MUSCLE, SATURATION
+from ecgreview.model.assessment import FINAL, LIMITED, MISSING, Criterion, LeadAssessment, Verdict
 from ecgreview.model.record import Channel
 
 MASKED_LIMIT_PCT = 40.0
@@ -17,6 +17,7 @@ _ADVICE = {
     MUSCLE: "Ask the subject to relax, and to rest the arms.",
     MOTION: "Ask the subject to keep still, and secure the electrodes and cables.",
     MISSING: "Samples are missing: check the connection to the recorder.",
+    LIMITED: "Noise hides the P and T waves: ask the subject to relax and to keep still.",
 }
 
 
@@ -24,14 +25,15 @@ def decide(leads: Sequence[Channel], results: Mapping[str, LeadAssessment]) -> V
     """Unacceptable if too much of all leads is masked, or if one lead has next to no signal."""
 
     def pct(*layers: str) -> dict[str, float]:
-        return {
-            lead.name: 100
-            * sum(results[lead.name].layers[name].total for name in layers)
-            / max(lead.samples, 1)
-            for lead in leads
-        }
+        """How much of each lead is masked under one of these layers."""
+        shares = {}
+        for lead in leads:
+            result = results[lead.name]
+            masks = (result.layers[name] & result.final for name in layers if name in result.layers)
+            shares[lead.name] = 100 * sum(mask.total for mask in masks) / max(lead.samples, 1)
+        return shares
 
-    masked, silent = pct(*CAUSES, MISSING), pct(LEAD_OFF, SATURATION, MISSING)
+    masked, silent = pct(FINAL), pct(LEAD_OFF, SATURATION, MISSING)
 
     def criterion(name: str, value: float, limit: float, by_lead: Mapping[str, float]) -> Criterion:
         if value <= limit:

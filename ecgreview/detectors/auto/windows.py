@@ -1,6 +1,7 @@
 """Running statistics along the last axis. The ends are mirrored, so that none of them shows where it is."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from ecgreview.model.arrays import Floats
@@ -22,11 +23,11 @@ def exact_mean(values: Floats, seconds: float) -> Floats:
     return ndimage.correlate1d(values, np.full(_width(seconds), 1 / _width(seconds)))
 
 
-def highest(values: Floats, seconds: float) -> Floats:
+def highest(values: ArrayLike, seconds: float) -> Floats:
     return ndimage.maximum_filter1d(values, _width(seconds))
 
 
-def lowest(values: Floats, seconds: float) -> Floats:
+def lowest(values: ArrayLike, seconds: float) -> Floats:
     return ndimage.minimum_filter1d(values, _width(seconds))
 
 
@@ -34,7 +35,7 @@ def quantile(values: Floats, share: float, seconds: float, hz: float = STEP_HZ) 
     width = _width(seconds, hz)
     half = width // 2
     # One flat pass over padded rows: only the one-dimensional rank filter is quick.
-    padded = values[..., _mirrored(values.shape[-1], half)]
+    padded = values[..., mirrored(values.shape[-1], half)]
     ranked = ndimage.rank_filter(padded.ravel(), int(share * width), width)
     return ranked.reshape(padded.shape)[..., half:-half]
 
@@ -42,7 +43,7 @@ def quantile(values: Floats, share: float, seconds: float, hz: float = STEP_HZ) 
 def shifted(values: Floats, seconds: float) -> tuple[Floats, Floats]:
     """The values `seconds` earlier, and as much later."""
     shift = round(seconds * STEP_HZ)
-    padded = values[..., _mirrored(values.shape[-1], shift)]
+    padded = values[..., mirrored(values.shape[-1], shift)]
     return padded[..., : -2 * shift], padded[..., 2 * shift :]
 
 
@@ -52,6 +53,6 @@ def either_side(values: Floats, seconds: float) -> tuple[Floats, Floats]:
     return np.minimum(earlier, later), np.maximum(earlier, later)
 
 
-def _mirrored(length: int, margin: int) -> np.ndarray:
+def mirrored(length: int, margin: int) -> np.ndarray:
     index = np.arange(-margin, length + margin) % (2 * length)
     return np.minimum(index, 2 * length - 1 - index)
