@@ -1,6 +1,7 @@
 """A minimum and a maximum for each pixel, so that a one-sample spike shows at every zoom."""
 
 from bisect import bisect_right
+from functools import lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -72,14 +73,22 @@ def polyline(channel: Channel, start: int, stop: int, pixels: int, index: Floats
     falling[1:-1] = middle[2:] < middle[:-2]
     values = np.empty(2 * len(middle))
     values[0::2], values[1::2] = np.where(falling, high, low), np.where(falling, low, high)
-    positions = start + (np.arange(len(values)) + 0.5) * (step / 2)
-    return Polyline(np.minimum(positions, channel.samples - 1), values, True)
+    return Polyline(_positions(start, step, len(values), channel.samples - 1), values, True)
+
+
+@lru_cache(maxsize=4)
+def _positions(start: int, step: int, count: int, last: int) -> Floats:
+    """Two to a bin. All leads of a page share them."""
+    positions = np.minimum(start + (np.arange(count) + 0.5) * (step / 2), last)
+    positions.flags.writeable = False
+    return positions
 
 
 def _extremes(low: Floats, high: Floats, size: int) -> tuple[Floats, Floats]:
     """fmin and fmax pass over NaN, so that a spike beside missing samples survives."""
     if size <= _FEW and len(low) % size == 0:  # reduceat pays for every bin, however small.
-        lows, highs = (np.ascontiguousarray(each.reshape(-1, size).T) for each in (low, high))
+        lows = low.reshape(-1, size).T.copy()
+        highs = lows if high is low else high.reshape(-1, size).T.copy()
         return np.fmin.reduce(lows), np.fmax.reduce(highs)
     starts = np.arange(0, len(low), size)
     return np.fmin.reduceat(low, starts), np.fmax.reduceat(high, starts)

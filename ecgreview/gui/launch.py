@@ -9,7 +9,6 @@ import signal
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,7 +21,6 @@ if TYPE_CHECKING:
     from ecgreview.gui.window import MainWindow
     from ecgreview.live.source import Source
 
-_AFTER_FIRST_PAINT_MS = 100
 _COLLECT_MS = 1000
 _FULL_COLLECTION_EVERY = 60
 # Python's default of 5 ms lets a busy worker thread cost the UI thread a frame at every Qt call.
@@ -47,8 +45,6 @@ class Launch:
 
 def open_window(request: Launch) -> "MainWindow":
     """Show a window in the running application and start opening what was asked for."""
-    from PySide6.QtCore import QTimer
-
     from ecgreview.gui.theme import apply_theme
     from ecgreview.gui.window import MainWindow
 
@@ -72,8 +68,6 @@ def open_window(request: Launch) -> "MainWindow":
         window.ws.load_tools()
     if request.live:
         window.live.begin(*request.live)
-    # Between the window's first paint and the first trace, which needs it.
-    QTimer.singleShot(_AFTER_FIRST_PAINT_MS, window, lambda: import_module("pyqtgraph"))
     return window
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import cache
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPainter, QPalette
@@ -68,7 +69,7 @@ def theme() -> Theme:
 
 @contextmanager
 def painting_in(colors: Theme) -> Iterator[None]:
-    """Paper is white whatever the window's theme."""
+    """For paper, which is white whatever the theme, and for a frame, which need ask Qt only once."""
     token = _imposed.set(colors)
     try:
         yield
@@ -76,7 +77,9 @@ def painting_in(colors: Theme) -> Iterator[None]:
         _imposed.reset(token)
 
 
+@cache
 def tint(color: str, alpha: int) -> QColor:
+    """The result is shared: do not change it."""
     result = QColor(color)
     result.setAlpha(alpha)
     return result

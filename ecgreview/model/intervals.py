@@ -123,9 +123,9 @@ class Intervals:
         return Intervals._of(starts[stops > starts], stops[stops > starts])
 
     def clipped(self, start: int, stop: int) -> Intervals:
-        if stop <= start or not self:
-            return Intervals._of(self._starts[:0], self._stops[:0])
         first = self._stops.searchsorted(start, side="right")
+        if stop <= start or first == len(self._starts) or self._starts[first] >= stop:
+            return _NONE
         last = self._starts.searchsorted(stop, side="left")
         return Intervals._of(
             np.maximum(self._starts[first:last], start), np.minimum(self._stops[first:last], stop)
@@ -182,10 +182,13 @@ class Intervals:
 def _merged(starts: Integers, stops: Integers) -> tuple[Integers, Integers]:
     keep = stops > starts
     starts, stops = starts[keep], stops[keep]
-    if len(starts) > 1:
+    if len(starts) > 1 and not (starts[1:] > stops[:-1]).all():
         order = np.argsort(starts, kind="stable")
         starts, reach = starts[order], np.maximum.accumulate(stops[order])
         apart = np.concatenate(([True], starts[1:] > reach[:-1], [True]))
         starts, stops = starts[apart[:-1]], reach[apart[1:]]
     starts.flags.writeable = stops.flags.writeable = False
     return starts, stops
+
+
+_NONE = Intervals()

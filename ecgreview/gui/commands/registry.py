@@ -73,11 +73,13 @@ class Commands(QObject):
         ticked: Test | None = None,
         on_traces: bool = False,
         in_drag: bool = False,
+        scrolls: bool = False,
     ) -> QAction:
         """Add an action. `keys` are separated by spaces.
 
         Keys `on_traces` work only while the traces have the focus, because lists and tables need them too.
-        Unless the action may run `in_drag`, it first ends a drag.
+        Unless the action may run `in_drag`, it first ends a drag. One that only `scrolls` can, like the
+        wheel, enable or tick no other.
         """
         action = self.actions[name] = QAction(text, self)
         action.setShortcuts(shortcuts(keys))
@@ -90,7 +92,8 @@ class Commands(QObject):
                 self.about_to_run.emit()
             self.canvas.limit_edits_to_view()
             run()
-            self.refresh()
+            if not scrolls:
+                self.refresh()
 
         action.triggered.connect(trigger)
         if on_traces:

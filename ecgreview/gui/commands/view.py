@@ -50,8 +50,15 @@ def add_go_menu(commands: Commands) -> None:
         "previous record", "&Previous record", "Ctrl+PgUp [", partial(step_record, -1), lambda: ws.desk.study
     )
     commands.separate()
-    add("page on", "Next page", "PgDown Space", partial(view.scroll, 1), on_traces=True)
-    add("page back", "Previous page", "PgUp Shift+Space", partial(view.scroll, -1), on_traces=True)
+    add("page on", "Next page", "PgDown Space", partial(view.scroll, 1), on_traces=True, scrolls=True)
+    add(
+        "page back",
+        "Previous page",
+        "PgUp Shift+Space",
+        partial(view.scroll, -1),
+        on_traces=True,
+        scrolls=True,
+    )
     add("start", "Start of the record", "Home", lambda: view.centre(0.0), on_traces=True)
     add("end", "End of the record", "End", lambda: view.centre(view.duration_s), on_traces=True)
     add("go to", "Go to &time…", "Ctrl+G", lambda: ask_time(commands.window, ws), in_drag=False)

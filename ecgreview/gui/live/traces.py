@@ -5,8 +5,9 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from ecgreview.gui.live.session import SHOWN_S, LiveSession, Strip
+from ecgreview.gui.plot.curves import draw_curve
 from ecgreview.gui.plot.frame import Frame
-from ecgreview.gui.plot.strokes import draw_curve, wash
+from ecgreview.gui.plot.strokes import wash
 from ecgreview.gui.theme import theme, tint
 from ecgreview.model.assessment import FINAL, LIMITED, SUSPECT
 

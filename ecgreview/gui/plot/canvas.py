@@ -21,11 +21,12 @@ from ecgreview.gui.plot.pages import make_page
 from ecgreview.gui.plot.panes import Panes
 from ecgreview.gui.plot.pointer import Caliper, channel_of, paint_pointer, read_out
 from ecgreview.gui.plot.rows import Lane, Row, SignalRow
+from ecgreview.gui.plot.sketch import Sketch, blank_picture
 from ecgreview.gui.state.sheets import Disclosure
 from ecgreview.gui.state.view import PAGE_S
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import without_flags
-from ecgreview.gui.theme import theme
+from ecgreview.gui.theme import painting_in, theme
 from ecgreview.gui.widgets import small_font
 from ecgreview.model.errors import FileError
 from ecgreview.model.regions import Region
@@ -55,8 +56,9 @@ class Canvas(QWidget):
         super().__init__()
         self._ws = ws
         self._page: Panes | None = None
-        self._still, self._still_is_current = QPixmap(), False
-        self._titles: object = None
+        self._still: QPixmap | None = None
+        self._is_new = True
+        self._titles = Sketch()
         self._unreadable = ""
         self._press: _Press | None = None
         self._pointer = QPointF()
@@ -136,15 +138,14 @@ class Canvas(QWidget):
         self._ws.view.point_at(time_s)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        ws, ratio = self._ws, self.devicePixelRatioF()
-        if (self._still.size(), self._still.devicePixelRatio()) != (self.size() * ratio, ratio):
-            self._still, self._still_is_current, self._titles = QPixmap(self.size() * ratio), False, None
-            self._still.setDevicePixelRatio(ratio)
-        if not self._still_is_current:
-            self._paint_still()
-        with QPainter(self) as painter:
-            painter.drawPixmap(0, 0, self._still)
-            if ws.desk.record and not self._unreadable:
+        with painting_in(theme()), QPainter(self) as painter:
+            # While pages are being turned, each is seen once, and storing it would be wasted.
+            if self._is_new:
+                self._paint_still(painter)
+            else:
+                painter.drawPixmap(0, 0, self._stored_still())
+            self._is_new = False
+            if self._ws.desk.record and not self._unreadable:
                 self.page.paint_live(painter)
                 with suppress(FileError):  # The next page will say that the file has gone.
                     self._paint_pointer(painter)
@@ -300,35 +301,42 @@ class Canvas(QWidget):
             self._edge_scroll.stop()
 
     def _invalidate(self) -> None:
-        self._titles = None
+        self._titles.forget()
         self._turn_page()
 
     def _turn_page(self) -> None:
-        self._page, self._still_is_current = None, False
+        self._page, self._still, self._is_new = None, None, True
         self.update()
 
     def _repaint_regions(self, finished: bool) -> None:
         self._ws.tasks.yield_to_painting(in_gesture=not finished)
         self.update()
 
-    def _paint_still(self) -> None:
-        ws, picture, self._still_is_current = self._ws, self._still, True
-        self._unreadable = str(ws.desk.opened.failure or "") if ws.desk.opened else ""
-        with QPainter(picture) as painter:
-            try:
-                self._titles = self.page.paint_still(painter, self._titles)
-            except FileError as error:
-                self._unreadable = str(error)
+    def _stored_still(self) -> QPixmap:
+        ratio = self.devicePixelRatioF()
+        if self._still is None or self._still.devicePixelRatio() != ratio:
+            self._still = blank_picture(self.size(), ratio)
+            with QPainter(self._still) as painter:
+                self._paint_still(painter)
+        return self._still
+
+    def _paint_still(self, painter: QPainter) -> None:
+        opened = self._ws.desk.opened
+        self._unreadable = str(opened.failure or "") if opened else ""
+        try:
+            self.page.paint_still(painter, self._titles)
+        except FileError as error:
+            self._unreadable = str(error)
         if self._unreadable:
-            self._titles = None
-            picture.fill(QColor(theme().paper))
-            with QPainter(picture) as painter:
-                painter.setPen(QColor(theme().muted))
-                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-                area = QRectF(self.rect().adjusted(40, 0, -40, 0))
-                painter.drawText(
-                    area, flags, f"This record cannot be shown.\n\n{without_flags(self._unreadable)}"
-                )
+            painter.setClipping(False)
+            painter.setFont(self.font())
+            painter.fillRect(self.rect(), QColor(theme().paper))
+            painter.setPen(QColor(theme().muted))
+            flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+            area = QRectF(self.rect().adjusted(40, 0, -40, 0))
+            painter.drawText(
+                area, flags, f"This record cannot be shown.\n\n{without_flags(self._unreadable)}"
+            )
 
     def _paint_pointer(self, painter: QPainter) -> None:
         press = self._press

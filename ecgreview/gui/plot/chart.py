@@ -10,13 +10,15 @@ from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPen
 from ecgreview.dsp.limb_leads import limb_lead
 from ecgreview.dsp.reduce import Polyline, polyline
 from ecgreview.gui.plot.chart_notes import caveats, paint_legend, remarks, scale_text
+from ecgreview.gui.plot.curves import RowTrace, draw_traces
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.plot.page import paint_unanalysed
 from ecgreview.gui.plot.paint_frame import paint_time_axis
-from ecgreview.gui.plot.paint_signals import draw_trace, median, paint_beats, paint_masks
+from ecgreview.gui.plot.paint_signals import median, paint_beats, paint_masks
 from ecgreview.gui.plot.panes import Pane
 from ecgreview.gui.plot.rows import SignalRow, layer_colors
 from ecgreview.gui.plot.sheet import Sheet
+from ecgreview.gui.plot.sketch import Sketch
 from ecgreview.gui.plot.strokes import CENTRE, RIGHT, note, write
 from ecgreview.gui.state.sheets import TRACE_MM, Chart, charted
 from ecgreview.gui.state.workspace import Workspace
@@ -72,7 +74,7 @@ class ChartPage(Sheet):
         self._paper = QRectF(left - _PULSE_ROOM_MM * mm, top, WIDTH_MM * mm, height_mm * mm)
         self._lay_out(height_mm)
 
-    def paint_still(self, painter: QPainter, titles: object = None) -> object:
+    def paint_still(self, painter: QPainter, titles: Sketch | None = None) -> None:
         ws, layers = self._ws, layer_colors(self._ws)
         self._clear(painter)
         self._paint_grid(painter)
@@ -88,13 +90,12 @@ class ChartPage(Sheet):
         painter.setClipRect(self._paper)
         for pane, row in traced:
             line, fs = lines[row], row.owner.fs
-            spill_px = self._spill_px(row, line)
-            draw_trace(painter, pane.frame, row, line, fs, row.level, theme().trace, spill_px, self._pen_px)
+            trace = RowTrace(pane.frame, row, line, fs, row.level, theme().trace, self._spill_px(row, line))
+            draw_traces(painter, [trace], self._pen_px)
             paint_beats(painter, ws, pane.frame, row)
             paint_unanalysed(painter, ws, pane)
         painter.restore()
         self._paint_margins(painter)
-        return None
 
     def paint_live(self, painter: QPainter) -> None:
         super().paint_live(painter)

@@ -7,12 +7,14 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, QSize
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPen
 
 from ecgreview.dsp.reduce import BLOCKS, Polyline, polyline
+from ecgreview.gui.plot.curves import RowTrace, draw_traces
 from ecgreview.gui.plot.frame import Frame, round_step
 from ecgreview.gui.plot.page import RIGHT_MARGIN_PX, paint_unanalysed
-from ecgreview.gui.plot.paint_signals import WAITING, draw_trace, median, paint_beats, paint_masks
+from ecgreview.gui.plot.paint_signals import WAITING, median, paint_beats, paint_masks
 from ecgreview.gui.plot.panes import Pane
 from ecgreview.gui.plot.rows import SignalRow, layer_colors
 from ecgreview.gui.plot.sheet import Sheet, absent_masks
+from ecgreview.gui.plot.sketch import Sketch
 from ecgreview.gui.plot.strokes import CENTRE, RIGHT, note, write
 from ecgreview.gui.state.sheets import LINES, Disclosure
 from ecgreview.gui.state.workspace import Workspace
@@ -59,7 +61,7 @@ class DisclosurePage(Sheet):
     def scroll_of_drag(self, position: QPointF) -> float:
         return 0.01 * ((position.y() > self.panes[-1].bottom + _PAD) - (position.y() < self._top - _PAD))
 
-    def paint_still(self, painter: QPainter, titles: object = None) -> object:
+    def paint_still(self, painter: QPainter, titles: Sketch | None = None) -> None:
         ws, lead, layers = self._ws, self._lead, layer_colors(self._ws)
         self._clear(painter)
         self._paint_rules(painter)
@@ -72,18 +74,20 @@ class DisclosurePage(Sheet):
         whole, area = self._polyline(painter), self.panes[0].area | self.panes[-1].area
         if whole is None:
             note(painter, area, WAITING)
-            return None
+            return
         painter.save()
         painter.setClipRect(self.frame.left, self._top, self.frame.width, self._bottom - self._top)
         lean = _lean(whole.values, 0.3 * self._row_px / scale)
+        traces = []
         for pane, row in zip(self.panes, rows, strict=True):
             line = _part(whole, pane.frame.samples(lead.fs))
             row.level = median(line.values) + lean
-            draw_trace(painter, pane.frame, row, line, lead.fs, row.level, theme().trace, row.height // 2)
+            traces.append(RowTrace(pane.frame, row, line, lead.fs, row.level, theme().trace, row.height // 2))
+        draw_traces(painter, traces)
+        for pane, row in zip(self.panes, rows, strict=True):
             paint_beats(painter, ws, pane.frame, row)
             paint_unanalysed(painter, ws, pane)
         painter.restore()
-        return None
 
     def _runs_on(self, pane: Pane) -> bool:
         return pane is not self.panes[0]

@@ -39,7 +39,7 @@ class Frame:
         return min(max(self.left + (time_s - self.start_s) * self.pixels_per_s, -1e4), self.right + 1e4)
 
     def xs(self, times_s: Floats) -> Floats:
-        return self.left + (times_s - self.start_s) * self.pixels_per_s
+        return times_s * self.pixels_per_s + (self.left - self.start_s * self.pixels_per_s)
 
     def time_s(self, x: float) -> float:
         return self.start_s + (x - self.left) / self.pixels_per_s
@@ -49,7 +49,7 @@ class Frame:
 
     def columns(self, mask: Intervals, fs: float) -> Intervals:
         """The pixel columns that a mask touches. However short a range is, it gets one."""
-        visible = mask.clipped(*self.samples(fs)) if mask else mask
+        visible = mask.clipped(*self.samples(fs))
         if not visible:
             return visible
         scale, origin = self.pixels_per_s / fs, self.start_s * self.pixels_per_s

@@ -1,16 +1,18 @@
 """A strip of the whole record, which also serves as its scroll bar."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.plot.page import RIGHT_MARGIN_PX, gutter_px
-from ecgreview.gui.plot.strokes import stand_bars, write
+from ecgreview.gui.plot.sketch import Sketch
+from ecgreview.gui.plot.strokes import pen, stand_bars, write
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import duration, tip
 from ecgreview.gui.theme import theme, tint
@@ -19,6 +21,9 @@ from ecgreview.model.arrays import Floats
 from ecgreview.model.assessment import SUSPECT
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel
+
+# An edit leaves all but one of the masks as they were.
+_shares = lru_cache(maxsize=64)(Frame.shares)
 
 
 class _Bars(NamedTuple):
@@ -33,8 +38,7 @@ class Overview(QWidget):
     def __init__(self, ws: Workspace) -> None:
         super().__init__()
         self._ws = ws
-        self._bars: list[_Bars] | None = None
-        self._bars_width = 0
+        self._sketch = Sketch()
         self.setAccessibleName("Overview of the record")
         self.setToolTip(
             tip(
@@ -57,23 +61,12 @@ class Overview(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         colors, frame, view = theme(), self.frame, self._ws.view
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(colors.paper))
             if self._ws.desk.record is None:
+                painter.fillRect(self.rect(), QColor(colors.paper))
                 return
-            painter.setFont(small_font(self))
-            write(
-                painter,
-                QRectF(7, 0, frame.left - 10, self.height()),
-                f"all {duration(view.duration_s)}",
-                colors.muted,
-            )
-            painter.fillRect(QRectF(frame.left, 3, frame.width, 25), QColor(colors.window))
-            if self._bars is None or self._bars_width != frame.width:
-                self._bars, self._bars_width = self._measure(frame), frame.width
-            for shares, base, full_px, tone, alpha in self._bars:
-                stand_bars(painter, frame, shares, base, full_px, tint(getattr(colors, tone), alpha))
+            self._sketch.paint(painter, self.size(), frame, self._draw_record)
             left = frame.x(view.start_s)
-            painter.setPen(QPen(QColor(colors.text), 0))
+            painter.setPen(pen(colors.text))
             painter.setBrush(tint(colors.text, 22))
             painter.drawRect(QRectF(round(left), 1, max(round(frame.x(view.stop_s) - left), 3), 28))
 
@@ -87,8 +80,21 @@ class Overview(QWidget):
         self._ws.view.scroll(-event.angleDelta().y() / 120)
 
     def _invalidate(self) -> None:
-        self._bars = None
+        self._sketch.forget()
         self.update()
+
+    def _draw_record(self, painter: QPainter) -> None:
+        colors, frame = theme(), self.frame
+        painter.setFont(small_font(self))
+        write(
+            painter,
+            QRectF(7, 0, frame.left - 10, self.height()),
+            f"all {duration(frame.span_s)}",
+            colors.muted,
+        )
+        painter.fillRect(QRectF(frame.left, 3, frame.width, 25), QColor(colors.window))
+        for shares, base, full_px, tone, alpha in self._measure(frame):
+            stand_bars(painter, frame, shares, base, full_px, tint(getattr(colors, tone), alpha))
 
     def _measure(self, frame: Frame) -> list[_Bars]:
         """Pale bars for the lead with the most, and full ones for the mean of all leads."""
@@ -96,7 +102,7 @@ class Overview(QWidget):
         bars: list[_Bars] = []
 
         def add(masks: Mapping[Channel, Intervals | None], base: int, full_px: int, tone: str) -> None:
-            if shares := [frame.shares(mask, lead.fs) for lead, mask in masks.items() if mask]:
+            if shares := [_shares(frame, mask, lead.fs) for lead, mask in masks.items() if mask]:
                 bars.append(_Bars(np.max(shares, axis=0), base, full_px, tone, 110))
                 bars.append(_Bars(np.sum(shares, axis=0) / len(leads), base, full_px, tone, 255))
 
@@ -105,7 +111,7 @@ class Overview(QWidget):
             for lead in leads:
                 # In full, however short: a few seconds of it are what a day is recorded for.
                 if suspect := ws.scores.tested_layers(lead.name).get(SUSPECT):
-                    bars.append(_Bars(np.ceil(frame.shares(suspect, lead.fs)), 9, 6, "suspect", 255))
+                    bars.append(_Bars(np.ceil(_shares(frame, suspect, lead.fs)), 9, 6, "suspect", 255))
         if ws.editor:
             mine = {
                 lead: ws.editor.review.leads[lead.name]

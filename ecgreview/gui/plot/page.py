@@ -1,5 +1,7 @@
 """One screenful of the plot, for the window and for saved pictures alike."""
 
+from functools import partial
+
 from PySide6.QtCore import QPoint, QPointF, QRect, QSize, Qt
 from PySide6.QtGui import QBrush, QColor, QFont, QFontMetrics, QPainter
 
@@ -13,6 +15,7 @@ from ecgreview.gui.plot.paint_trend import paint_rate, paint_trend
 from ecgreview.gui.plot.paint_window import paint_window
 from ecgreview.gui.plot.panes import Pane, Panes
 from ecgreview.gui.plot.rows import CurveRow, Lane, RateRow, SignalRow, TrendRow, arrange, layer_colors
+from ecgreview.gui.plot.sketch import Sketch
 from ecgreview.gui.plot.strokes import badge
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.theme import theme, tint
@@ -42,14 +45,14 @@ class Page(Panes):
         beyond_px = min(position.x() - self.frame.left, 0) or max(position.x() - self.frame.right, 0)
         return max(-0.08, min(0.08, beyond_px / self.frame.width / 2))
 
-    def paint_still(self, painter: QPainter, titles: object = None) -> object:
+    def paint_still(self, painter: QPainter, titles: Sketch | None = None) -> None:
         ws, frame, layers = self._ws, self.frame, layer_colors(self._ws)
         painter.setFont(self._font)
         whole, paper = QRect(QPoint(), self._size), QColor(theme().paper)
         painter.fillRect(whole.adjusted(frame.left, 0, 0, 0), paper)
         painter.fillRect(whole.adjusted(0, self.rows[-1].bottom if self.rows else 0, 0, 0), paper)
         if not self.rows:
-            return None
+            return
         if traces := [
             row for row in self.rows if isinstance(row, SignalRow) and not isinstance(row, TrendRow)
         ]:
@@ -71,9 +74,13 @@ class Page(Panes):
         painter.restore()
         paint_rules(painter, frame, self.rows)
         paint_time_axis(painter, frame, ws.view.timebase, self.rows[-1].bottom, self._axis_px)
-        if (key := titles_key(ws, frame, self.rows)) != titles:
-            paint_titles(painter, ws, frame, self.rows, self._interactive)
-        return key
+        draw = partial(paint_titles, ws=ws, frame=frame, rows=self.rows, show_focus=self._interactive)
+        if titles:
+            titles.paint(
+                painter, QSize(frame.left, self.rows[-1].bottom), titles_key(ws, frame, self.rows), draw
+            )
+        else:
+            draw(painter)
 
     def paint_live(self, painter: QPainter) -> None:
         painter.setFont(self._font)

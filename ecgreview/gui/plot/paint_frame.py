@@ -66,21 +66,18 @@ def paint_time_axis(
         write(painter, area, timebase.day(frame.start_s) or "clock", theme().text)
     step_s = frame.tick_step_s(label_px)
     decimals = max(0, -math.floor(math.log10(step_s)))
+    colors = theme()
     for time_s in frame.ticks(step_s, timebase.origin_s or 0.0):
         x = round(frame.x(time_s))
-        painter.setPen(QPen(QColor(theme().muted), 0))
-        painter.drawLine(QLineF(x, top, x, top + 3))
-        box = QRectF(x - label_px / 2, top + 3, label_px, height - 3)
+        painter.fillRect(x, top, 1, 4, tint(colors.muted, 255))
         is_midnight = round((timebase.origin_s or 0.0) + time_s, decimals) % DAY_S == 0
         day = timebase.day(time_s, decimals) if is_midnight and time_s > frame.start_s else ""
-        if box.right() - 9 <= frame.right:
-            write(
-                painter,
-                box,
-                day or timebase.text(time_s, decimals),
-                theme().text if day else theme().muted,
-                CENTRE,
+        if x + label_px / 2 - 9 <= frame.right:
+            box, text = (
+                QRectF(x - label_px / 2, top + 3, label_px, height - 3),
+                timebase.text(time_s, decimals),
             )
+            write(painter, box, day or text, colors.text if day else colors.muted, CENTRE)
 
 
 def _rule_color(row: Row) -> QColor:

@@ -1,12 +1,14 @@
 """Drawing the lanes and my regions."""
 
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QPainter, QPen
+from collections import defaultdict
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QBrush, QColor, QPainter
 
 from ecgreview.gui.label_styles import style_of
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.plot.rows import Lane, Row, SignalRow
-from ecgreview.gui.plot.strokes import CENTRE, badge, fill, hatch, note, stand_bars, wash, write
+from ecgreview.gui.plot.strokes import CENTRE, badge, fill, hatch, note, pen, stand_bars, wash, write
 from ecgreview.gui.state.view import FAR_S
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import duration, spaced
@@ -153,17 +155,21 @@ def _shortened(comment: str) -> str:
 def _paint_few(
     painter: QPainter, ws: Workspace, frame: Frame, regions: Regions, fs: float, band: tuple[int, int]
 ) -> None:
-    (top, bottom), harmless = band, ws.reviews.harmless
-    for name in regions.labels:
-        rects, edges, (color, pattern) = [], [], style_of(name, ws.reviews.labels)
-        for start, stop, _ in (region for region in regions if region.label == name):
-            left, right = round(frame.x(start / fs)), round(frame.x(stop / fs))
-            edges += [QLineF(x, top, x, bottom - 1) for x in (left, right) if frame.left <= x <= frame.right]
-            left, right = max(left, frame.left), min(right, frame.right)
-            rects.append(QRectF(left, top, right - left, bottom - top))
-        fill(painter, [] if name in harmless else rects, hatch(color, theme().hatch_alpha, pattern))
-        painter.setPen(QPen(QColor(color), 0))
-        painter.drawLines(edges)
+    top, bottom = band
+    rects: dict[str, list[QRectF]] = defaultdict(list)
+    edges: dict[str, list[QRectF]] = defaultdict(list)
+    for start, stop, label in regions:
+        left, right = round(frame.x(start / fs)), round(frame.x(stop / fs))
+        edges[label] += [
+            QRectF(x, top, 1, bottom - top) for x in (left, right) if frame.left <= x <= frame.right
+        ]
+        left, right = max(left, frame.left), min(right, frame.right)
+        rects[label].append(QRectF(left, top, right - left, bottom - top))
+    for label in rects:
+        color, pattern = style_of(label, ws.reviews.labels)
+        if label not in ws.reviews.harmless:
+            fill(painter, rects[label], hatch(color, theme().hatch_alpha, pattern))
+        fill(painter, edges[label], tint(color, 255))
 
 
 def _paint_review_lane(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane, lead: LeadReview) -> None:
@@ -186,7 +192,7 @@ def _paint_review_lane(painter: QPainter, ws: Workspace, frame: Frame, lane: Lan
         box, (color, pattern) = QRectF(left, top, max(right - left, 1), height - 1), styles[label]
         painter.fillRect(box, tint(color, 0 if label in ws.reviews.harmless else 50))
         painter.setBrush(hatch(color, 70, pattern))
-        painter.setPen(QPen(QColor(color), 0))
+        painter.setPen(pen(color))
         painter.drawRect(box)
         comment = shown.comments.get(start)
         if comment:  # A dog-ear, for where the words have no room.

@@ -1,15 +1,17 @@
 """Drawing the traces with their grid, masks and beats: all that a drag leaves unchanged."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from ecgreview.dsp.reduce import Polyline
+from ecgreview.gui.plot.curves import RowTrace, draw_curve, draw_traces, extent
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.plot.rows import CurveRow, SignalRow
-from ecgreview.gui.plot.strokes import draw_curve, mark_cut_offs, note, wash, write
+from ecgreview.gui.plot.strokes import note, wash, write
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import amount
 from ecgreview.gui.theme import theme, tint
@@ -31,79 +33,59 @@ def paint_signals(
     painter: QPainter, ws: Workspace, frame: Frame, rows: list[SignalRow], layers: dict[str, str]
 ) -> None:
     """All masks go down first, because a trace may reach into its neighbours' rows."""
+    pixels = _pixels(painter, frame)
+    traces = [
+        trace
+        for row in rows
+        for trace in _traces_of(ws, frame, row, pixels, wall=(row is rows[0]) - (row is rows[-1]))
+    ]
     for row in rows:
         paint_masks(painter, ws, frame, row, layers)
     painter.save()
     painter.setClipRect(QRectF(frame.left, 0, frame.width, rows[-1].bottom))
+    for row in rows if ws.view.grid else ():
+        _paint_grid(painter, frame, row)
+    draw_traces(painter, traces)
+    traced = {trace.row for trace in traces}
     for row in rows:
-        _paint_signal(painter, ws, frame, row, wall=(row is rows[0]) - (row is rows[-1]))
+        if row not in traced:
+            note(painter, _area(frame, row), WAITING)
+        elif row.filtered or not ws.view.filtered:
+            paint_beats(painter, ws, frame, row)
     painter.restore()
 
 
-def _paint_signal(painter: QPainter, ws: Workspace, frame: Frame, row: SignalRow, wall: int) -> None:
+def _traces_of(ws: Workspace, frame: Frame, row: SignalRow, pixels: int, wall: int) -> Iterator[RowTrace]:
+    """This sets the row's scale too."""
     colors, channel = theme(), row.owner
     band = ws.traces.filtered.get(channel.name)
-    raw = _line(painter, ws, frame, channel) if row.raw or band is None else None
-    filtered = _line(painter, ws, frame, band) if row.filtered and band else None
+    raw = _line(ws, frame, channel, pixels) if row.raw or band is None else None
+    filtered = _line(ws, frame, band, pixels) if row.filtered and band else None
     _set_scale(ws, frame, row, filtered or raw, wall)
-    if ws.view.grid:
-        _paint_grid(painter, frame, row)
-    if raw is None and filtered is None:
-        note(painter, _area(frame, row), WAITING)
-        return
-
-    def draw(line: Polyline, fs: float, level: float, color: str) -> None:
-        # Narrow rows let a tall beat reach into their neighbours, as on paper.
-        spill_px = row.height // 2 if row.height < _NARROW_ROW_PX else 0
-        draw_trace(painter, frame, row, line, fs, level, color, spill_px)
-
+    # Narrow rows let a tall beat reach into their neighbours, as on paper.
+    spill_px = row.height // 2 if row.height < _NARROW_ROW_PX else 0
     raw_level = median(raw.values) - median(filtered.values) + row.level if raw and filtered else row.level
     if raw and (row.raw or not filtered):
-        draw(raw, channel.fs, raw_level, colors.faint_trace if row.filtered else colors.trace)
+        color = colors.faint_trace if row.filtered else colors.trace
+        yield RowTrace(frame, row, raw, channel.fs, raw_level, color, spill_px)
     if filtered:
-        draw(filtered, channel.fs, row.level, colors.trace)
+        yield RowTrace(frame, row, filtered, channel.fs, row.level, colors.trace, spill_px)
     assessment = ws.analysis.assessment
-    if row.raw and ws.view.beats and not ws.blind and assessment and channel.name in assessment.leads:
+    if raw and row.raw and ws.view.beats and not ws.blind and assessment and channel.name in assessment.leads:
         for trace in assessment.leads[channel.name].traces:
-            if trace.on_lead and (line := _line(painter, ws, frame, trace.channel)):
-                draw(line, trace.channel.fs, raw_level, colors.good)
-    if row.filtered or not ws.view.filtered:
-        paint_beats(painter, ws, frame, row)
-
-
-def draw_trace(
-    painter: QPainter,
-    frame: Frame,
-    row: SignalRow,
-    line: Polyline,
-    fs: float,
-    level: float,
-    color: str,
-    spill_px: int,
-    width: float = 0,
-) -> None:
-    """A trace that may reach `spill_px` above and below its row, with a marker where it is cut off."""
-    heights, area = row.y(line.values, level), _area(frame, row).adjusted(0, -spill_px, 0, spill_px)
-    if painter.hasClipping():
-        area &= painter.clipBoundingRect()
-    painter.save()
-    painter.setClipRect(area)
-    draw_curve(painter, frame, line, fs, heights, color, dots=True, width=width)
-    x, marker = frame.xs(line.positions / fs), theme().bad if color == theme().trace else color
-    mark_cut_offs(painter, x, area.top() - heights, row.top, True, marker)
-    mark_cut_offs(painter, x, heights - area.bottom(), row.bottom - 1, False, marker)
-    painter.restore()
+            if trace.on_lead and (line := _line(ws, frame, trace.channel, pixels)):
+                yield RowTrace(frame, row, line, trace.channel.fs, raw_level, colors.good, spill_px)
 
 
 def paint_curve(painter: QPainter, ws: Workspace, frame: Frame, row: CurveRow) -> None:
     trace, colors, area = row.trace, theme(), _area(frame, row)
-    line = _line(painter, ws, frame, trace.channel)
+    line = _line(ws, frame, trace.channel, _pixels(painter, frame))
     if line is None:
         ws.traces.index_curves(_shown_curves(ws, row.owner))
         note(painter, area, WAITING)
         return
     values, limit = line.values, trace.limit
-    low, high = trace.value_range or _range(values)
+    low, high = trace.value_range or extent(values)
     if limit and not trace.value_range:
         # Linear below the limit and logarithmic above, so that both the crossings and the peaks show.
         values, limit = np.arcsinh(2 * values / abs(limit)), math.asinh(math.copysign(2, limit))
@@ -134,19 +116,18 @@ def _area(frame: Frame, row: SignalRow | CurveRow) -> QRectF:
     return QRectF(frame.left, row.top, frame.width, row.height)
 
 
-def _line(painter: QPainter, ws: Workspace, frame: Frame, channel: Channel) -> Polyline | None:
-    pixels = round(frame.width * painter.device().devicePixelRatio())
+def _pixels(painter: QPainter, frame: Frame) -> int:
+    return round(frame.width * painter.device().devicePixelRatio())
+
+
+def _line(ws: Workspace, frame: Frame, channel: Channel, pixels: int) -> Polyline | None:
     return ws.traces.polyline(channel, frame.start_s, frame.stop_s, pixels)
 
 
 def median(values: Floats) -> float:
     known = values[::7][~np.isnan(values[::7])]
-    return float(np.partition(known, len(known) // 2)[len(known) // 2]) if len(known) else 0.0
-
-
-def _range(values: Floats) -> tuple[float, float]:
-    low, high = float(np.fmin.reduce(values, initial=np.inf)), float(np.fmax.reduce(values, initial=-np.inf))
-    return (low, high) if low <= high else (0.0, 0.0)
+    known.partition(len(known) // 2)
+    return float(known[len(known) // 2]) if len(known) else 0.0
 
 
 def _square_px(frame: Frame) -> float:
@@ -169,11 +150,12 @@ def _set_scale(ws: Workspace, frame: Frame, row: SignalRow, line: Polyline | Non
     if line is None:
         return
     # Centre the whole trace if it fits. If not, keep its baseline in sight.
-    reach, (low, high) = 0.47 * row.height / row.pixels_per_unit, _range(line.values)
-    middle = median(line.values)
+    reach, (low, high) = 0.47 * row.height / row.pixels_per_unit, extent(line.values)
     if high - low <= 2 * reach:
         row.level = (low + high) / 2
-    elif narrow and wall:
+        return
+    middle = median(line.values)
+    if narrow and wall:
         clear_of_wall = high - reach if (wall > 0) != row.inverted else low + reach
         row.level = min(max(clear_of_wall, middle - 0.8 * reach), middle + 0.8 * reach)
     else:
@@ -201,7 +183,7 @@ def paint_masks(
         _paint_suspect(painter, frame, row, masks[SUSPECT], layers[SUSPECT])
     strip_px = 3 if row.height >= _NARROW_ROW_PX else 2
     for at, (name, color) in enumerate(layers.items()):
-        if is_cause(name) and masks.get(name):
+        if is_cause(name) and name in masks:
             top = row.top + 1 + at * strip_px
             wash(painter, frame, masks[name], channel.fs, (top, top + strip_px), tint(color, 200))
 

@@ -7,10 +7,11 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
 from ecgreview.dsp.reduce import Polyline
+from ecgreview.gui.plot.curves import draw_curve
 from ecgreview.gui.plot.frame import Frame, round_step
 from ecgreview.gui.plot.paint_signals import WAITING
 from ecgreview.gui.plot.rows import RateRow, TrendRow
-from ecgreview.gui.plot.strokes import RIGHT, draw_curve, fill, note, stand_bars, write
+from ecgreview.gui.plot.strokes import RIGHT, fill, note, stand_bars, write
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import percent
 from ecgreview.gui.theme import theme, tint

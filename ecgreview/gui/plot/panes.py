@@ -8,6 +8,7 @@ from PySide6.QtGui import QPainter
 
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.plot.rows import Row
+from ecgreview.gui.plot.sketch import Sketch
 
 
 class Pane(NamedTuple):
@@ -36,8 +37,8 @@ class Panes(ABC):
         return [row for pane in self.panes for row in pane.rows]
 
     @abstractmethod
-    def paint_still(self, painter: QPainter, titles: object = None) -> object:
-        """May return a token for the titles. Passed back when painting over them, it spares that work."""
+    def paint_still(self, painter: QPainter, titles: Sketch | None = None) -> None:
+        """`titles` may keep the rows' titles from one page to the next."""
 
     @abstractmethod
     def paint_live(self, painter: QPainter) -> None: ...

@@ -42,8 +42,10 @@ class SignalRow(Row):
 
     def y(self, values: _Values, level: float | None = None) -> _Values:
         """Where values are drawn. `level` is the one that lies in the row's middle."""
-        rise = (values - (self.level if level is None else level)) * self.pixels_per_unit
-        return self.top + self.height / 2 + (rise if self.inverted else -rise)
+        scale = self.pixels_per_unit if self.inverted else -self.pixels_per_unit
+        return values * scale + (
+            self.top + self.height / 2 - (self.level if level is None else level) * scale
+        )
 
 
 @dataclass(eq=False)

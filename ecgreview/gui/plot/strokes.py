@@ -4,31 +4,32 @@ from functools import cache
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPen
+from PySide6.QtGui import QBrush, QColor, QFontMetricsF, QImage, QPainter, QPen
 
-from ecgreview.dsp.reduce import Polyline
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.theme import theme, tint
 from ecgreview.model.arrays import Floats
 from ecgreview.model.intervals import Intervals
 
-LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
-RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-CENTRE = Qt.AlignmentFlag.AlignCenter
+# The share of the spare room that lies to the left of a text.
+LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0
 
-_FAR_PX = 1e5
-_LONG_STROKE_PX = 8
+NO_PEN = QPen(Qt.PenStyle.NoPen)
+
 _MANY_RECTS = 60
 # The same titles are fitted to the same widths on every page.
-_fitted: dict[tuple[str, str, int], str] = {}
+_fitted: dict[tuple[str, str, int], tuple[str, float, float]] = {}
 _FITTED_KEPT = 2000
-_DOTS_APART_PX = 8
-_ARROWS_APART_PX = 10
+
+
+@cache
+def pen(color: str, width: float = 0) -> QPen:
+    return QPen(QColor(color), width, j=Qt.PenJoinStyle.RoundJoin)
 
 
 def fill(painter: QPainter, rects: list[QRectF], brush: QBrush | QColor) -> None:
     if rects:
-        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setPen(NO_PEN)
         painter.setBrush(brush)
         painter.drawRects(rects)
 
@@ -38,6 +39,8 @@ def wash(
 ) -> None:
     """Fill a mask's columns from top to bottom of `band`. Very many go down as one stretched picture."""
     columns, (top, bottom) = frame.columns(mask, fs), band
+    if not columns:
+        return
     if len(columns) <= _MANY_RECTS:
         fill(painter, [QRectF(start, top, stop - start, bottom - top) for start, stop in columns], color)
         return
@@ -73,83 +76,25 @@ def hatch(color: str, alpha: int, pattern: Qt.BrushStyle = Qt.BrushStyle.BDiagPa
     return QBrush(tile)
 
 
-def draw_curve(
-    painter: QPainter,
-    frame: Frame,
-    line: Polyline,
-    fs: float,
-    heights: Floats,
-    color: str,
-    dots: bool = False,
-    width: float = 0,
-) -> None:
-    """A line through the points, broken at NaN. With `dots`, points that are far apart are marked.
-
-    A `width` is for print: on screen, any pen wider than one device pixel is many times slower.
-    """
-    from pyqtgraph import arrayToQPath
-
-    x = frame.xs(line.positions / fs)
-    y = np.minimum(np.maximum(heights, -_FAR_PX), _FAR_PX)
-    known = ~np.isnan(y)
-    whole = bool(known.all())
-    if not known.any():
-        return
-    painter.save()
-    # Beats so close that they form a band gain nothing from smoothing, which is dear for long strokes.
-    is_band = line.reduced and bool((np.abs(y[1:] - y[:-1]) > _LONG_STROKE_PX).mean() > 0.25)
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing, not is_band)
-    if is_band:  # Up one column and down the next is half the way.
-        low, high = np.minimum(y[0::2], y[1::2]), np.maximum(y[0::2], y[1::2])
-        y[0::4], y[1::4], y[2::4], y[3::4] = low[0::2], high[0::2], high[1::2], low[1::2]
-    painter.setBrush(Qt.BrushStyle.NoBrush)
-    painter.setPen(QPen(QColor(color), width, j=Qt.PenJoinStyle.RoundJoin))
-    path = arrayToQPath(x, y, connect="all" if whole else "finite", finiteCheck=not whole)
-    painter.drawPath(path)
-    if (ratio := painter.device().devicePixelRatio()) > 1.4:  # Dense screens get a second pass.
-        painter.drawPath(path.translated(0.7 / ratio, 0.7 / ratio))
-    sparse = dots and len(x) * _DOTS_APART_PX < frame.width
-    if sparse or not whole:  # A sample between two gaps has no line to show it.
-        dotted = known if sparse else known & ~np.append(known[1:], False) & ~np.append(False, known[:-1])
-        painter.setPen(QPen(QColor(color), 3, c=Qt.PenCapStyle.RoundCap))
-        painter.drawPoints([QPointF(*point) for point in zip(x[dotted], y[dotted], strict=True)])
-    painter.restore()
-
-
-def mark_cut_offs(
-    painter: QPainter, x: Floats, beyond: Floats, edge_y: float, upwards: bool, color: str
-) -> None:
-    """Arrowheads on a row's edge, at the points that lie `beyond` what is drawn by more than a pixel."""
-    cut = x[beyond > 1]
-    if not len(cut):
-        return
-    # One for a peak, and a loose row of them for a trace that stays away.
-    run = np.cumsum(np.diff(cut, prepend=-np.inf) > _ARROWS_APART_PX) - 1
-    firsts = cut[np.unique(run, return_index=True)[1]]
-    steps = (cut - firsts[run]) // (3 * _ARROWS_APART_PX)
-    base_y = edge_y + (6 if upwards else -6)
-    painter.save()
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(QColor(color))
-    for at in cut[(np.diff(run, prepend=-1) > 0) | (np.diff(steps, prepend=0) > 0)].tolist():
-        painter.drawPolygon([QPointF(at - 4, base_y), QPointF(at + 4, base_y), QPointF(at, edge_y)])
-    painter.restore()
-
-
-def write(painter: QPainter, area: QRectF, text: str, color: str, align: Qt.AlignmentFlag = LEFT) -> None:
-    painter.setPen(QColor(color))
-    painter.drawText(area, align, _elided(painter.font().key(), text, int(area.width()), painter))
-
-
-def _elided(font: str, text: str, width: int, painter: QPainter) -> str:
-    if (font, text, width) not in _fitted:
+def write(painter: QPainter, area: QRectF, text: str, color: str, align: float = LEFT) -> None:
+    """One line, shortened to fit. Placing it here takes a third of the time that Qt's layout would."""
+    left, top, width, height = area.x(), area.y(), area.width(), area.height()
+    key = (painter.font().key(), text, int(width))
+    if key not in _fitted:
         if len(_fitted) > _FITTED_KEPT:
             _fitted.clear()
-        _fitted[font, text, width] = painter.fontMetrics().elidedText(
-            text, Qt.TextElideMode.ElideRight, width
-        )
-    return _fitted[font, text, width]
+        _fitted[key] = _fit(QFontMetricsF(painter.fontMetrics()), text, int(width))
+    text, text_px, drop_px = _fitted[key]
+    painter.setPen(pen(color))
+    painter.drawText(QPointF(left + align * (width - text_px), top + height / 2 + drop_px), text)
+
+
+def _fit(metrics: QFontMetricsF, text: str, width: int) -> tuple[str, float, float]:
+    """What fits of the text, its width, and how far its baseline lies below its middle."""
+    if (text_px := metrics.horizontalAdvance(text)) > width:
+        text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, width)
+        text_px = metrics.horizontalAdvance(text)
+    return text, text_px, metrics.ascent() - metrics.height() / 2
 
 
 def note(painter: QPainter, area: QRectF, text: str) -> None:
