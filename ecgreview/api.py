@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecgreview.batch.drawing import DrawRequest
+from ecgreview.batch.sharing import with_workers
 from ecgreview.formats import catalog
 from ecgreview.formats.shared.array_record import record_from_array
 from ecgreview.label_exchange.subject_table import grouped
@@ -58,13 +59,20 @@ def get_detector(name: str | None = None, *, profile: str | None = None, **setti
 
 
 def assess(
-    source: PathLike | ArrayLike | Record, detector: str | Detector | None = None, **reading: Any
+    source: PathLike | ArrayLike | Record,
+    detector: str | Detector | None = None,
+    *,
+    jobs: int | None = None,
+    **reading: Any,
 ) -> Assessment:
-    """One record's masks by lead and layer, and its verdict if the detector gives one."""
+    """One record's masks by lead and layer, and its verdict if the detector gives one.
+
+    A long record is shared among `jobs` cores, by default all.
+    """
     if isinstance(source, Record) and reading.keys() - {"profile"}:
         raise UsageError("the record is already open; give the reading options to open_record")
     record = source if isinstance(source, Record) else open_record(source, **reading)
-    return _detector(detector, reading).assess(record, _work(None))
+    return _detector(detector, reading).assess(record, _work(jobs))
 
 
 def read_review(
@@ -222,7 +230,7 @@ def _entry(path: PathLike, reviews: PathLike | None, reading: dict[str, Any]) ->
 def _work(jobs: int | None) -> Work:
     if jobs is not None and jobs < 1:
         raise UsageError(f"jobs must be 1 or more, not {jobs}")
-    return Work(threads=jobs or available_cores())
+    return Work(threads=jobs or available_cores(), sharing=with_workers)
 
 
 def _intervals(mask: Mask, samples: int) -> Intervals:

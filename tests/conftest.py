@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -23,7 +24,9 @@ def private_home(tmp_path_factory, monkeypatch):
     """Keep caches and settings out of the user's folders, and apart from other tests."""
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("ECGREVIEW_HOME", str(home))
-    return home
+    yield home
+    if sharing := sys.modules.get("ecgreview.batch.sharing"):
+        sharing.stop_workers()
 
 
 @pytest.fixture(scope="session")

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import logging
 import queue
+import threading
 import time
 from collections import deque
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from ecgreview.batch.tasks import T, Task, attempt, worker_died
+from ecgreview.batch.parcels import Parcel, run_parcel
+from ecgreview.batch.sharing import left_to
+from ecgreview.batch.tasks import T, Task, WorkerDied, attempt, size_of, worker_died
 from ecgreview.formats.catalog import split_part
 from ecgreview.model.errors import EcgReviewError, FileError, UsageError
 from ecgreview.model.work import Work
@@ -23,6 +26,8 @@ WAIT_FOR_WORKERS_S = 120.0
 _POLL_S = 0.1
 _CENSUS_EVERY_S = 1.0
 _TASKS_PER_THREAD = 4
+# A smaller record is done before its chunks have been handed round.
+LONG_BYTES = 8 << 20
 
 
 def run_on_cluster(
@@ -94,7 +99,8 @@ def _run(
         room = _TASKS_PER_THREAD * max(census.threads(), 1)
         while waiting and len(running) < (1 if alone else room):
             number = waiting.popleft()
-            future = client.submit(_attempt_there, _Job(task, entries[number], VERSION), pure=False)
+            job = _Job(task, entries[number], VERSION, shares=len(entries) < room)
+            future = client.submit(_attempt_there, job, pure=False)
             running[future] = number
             future.add_done_callback(finished.put)
         try:
@@ -141,10 +147,13 @@ class _Census:
 
 
 class _Job:
-    """Not a dataclass or a tuple, which Dask would take apart in search of futures."""
+    """Not a dataclass or a tuple, which Dask would take apart in search of futures.
 
-    def __init__(self, task: Task[Any], entry: Entry, version: str) -> None:
-        self.task, self.entry, self.version = task, entry, version
+    One that `shares` is among too few to keep the cluster busy, so a long record hands its chunks round.
+    """
+
+    def __init__(self, task: Task[Any], entry: Entry, version: str, shares: bool) -> None:
+        self.task, self.entry, self.version, self.shares = task, entry, version, shares
 
 
 def _attempt_there(job: _Job) -> Any:
@@ -152,7 +161,34 @@ def _attempt_there(job: _Job) -> Any:
         raise ImportError(f"the worker has ecgreview {VERSION}")
     if not split_part(job.entry.path)[0].exists():
         return FileError(job.entry.path, "is not visible to the Dask worker", "share it under the same path")
-    return attempt(job.task, job.entry, Work())
+    shares = job.shares and size_of(job.entry) > LONG_BYTES
+    return attempt(job.task, job.entry, Work(sharing=_among_workers) if shares else Work())
+
+
+def _among_workers(function: Callable[[Any], Any], items: Sequence[Any], work: Work) -> list[Any]:
+    """In a Dask worker, whose thread is free for the chunks meanwhile."""
+    from distributed import KilledWorker, worker_client
+
+    with worker_client() as client:
+        try:
+            return left_to(_Colleagues(client), function, items, work)
+        except KilledWorker:
+            raise WorkerDied from None
+
+
+class _Colleagues:
+    distant = True
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self.size = max(sum(client.nthreads().values()), 1)
+
+    def submit(self, parcel: Parcel, items: Sequence[Any], over: threading.Event) -> Any:
+        return self._client.submit(_chunks_there, parcel.content, list(items), VERSION, pure=False)
+
+
+def _chunks_there(content: bytes, items: Sequence[Any], version: str) -> bytes | None:
+    return run_parcel(content, items) if version == VERSION else None
 
 
 def _lost() -> EcgReviewError:

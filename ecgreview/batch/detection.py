@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import hashlib
 import json
+import threading
 import zlib
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -159,7 +160,8 @@ class Subject:
         analysed, work = analysed_part(record, self.first_s), work.part(0, 1)
         if detector.curve_needs_memo and self._stamp:
             work.memo = ArrayMemo(key)
-        assessment = detector.assess(analysed, work)
+        with _checksum_meanwhile(record, work):
+            assessment = detector.assess(analysed, work)
         detection = Detection.of(assessment, analysed, detector.was_fitted_on(record), record.checksum)
         qualities = {name: lead.quality.channel for name, lead in assessment.leads.items() if lead.quality}
         curves = self._fresh_curves[key] = {name: _as_scores(each) for name, each in qualities.items()}
@@ -175,6 +177,23 @@ class Subject:
         method = (detector.describe(), _digest(detector.tuned_on))
         reading = (self._stamp, self.entry.options.stated(), self.first_s)
         return json.dumps(("detection", _CACHE_FORMAT, reading, method), sort_keys=True)
+
+
+@contextmanager
+def _checksum_meanwhile(record: Record, work: Work) -> Iterator[None]:
+    """It cannot be split, and would leave the other cores idle afterwards. Hashing lets other threads run."""
+
+    def find() -> None:
+        with suppress(Exception):  # Whoever needs the checksum will meet the error again.
+            record.find_checksum(Work())
+
+    if work.threads == 1 or not record.is_long:
+        yield
+        return
+    thread = threading.Thread(target=find, daemon=True)
+    thread.start()
+    yield
+    thread.join()
 
 
 def _curves_path(key: str) -> Path:

@@ -4,9 +4,10 @@ import time
 from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing, suppress
 
-from ecgreview.batch.tasks import T, Task, attempt
-from ecgreview.batch.workers import NoWorkers, run_in_workers
-from ecgreview.formats.catalog import record_files
+from ecgreview.batch.sharing import with_workers
+from ecgreview.batch.tasks import T, Task, attempt, size_of
+from ecgreview.batch.worker import NoWorkers
+from ecgreview.batch.workers import run_in_workers
 from ecgreview.model.errors import FileError
 from ecgreview.model.work import Work
 from ecgreview.study.study import Entry
@@ -89,21 +90,15 @@ def _run_here(task: Task[T], entries: Mapping[int, Entry], work: Work) -> Result
 def _for_one_record(work: Work, done: int, total: int) -> Work:
     stage = work.part(done / total, (done + 1) / total)
     stage.memo = Work().memo  # The caller's memo belongs to the record that it has open.
+    stage.sharing = with_workers
     stage.progress(0)
     return stage
 
 
 def _worth_workers(entries: Mapping[int, Entry], jobs: int, background: bool) -> bool:
     def exceeds(records: int, size: int) -> bool:
-        return len(entries) > records or sum(map(_size, entries.values())) > size
+        return len(entries) > records or sum(map(size_of, entries.values())) > size
 
     if background:
         return exceeds(_HANDFUL_RECORDS, _HANDFUL_BYTES)
     return jobs > 1 and len(entries) > 1 and exceeds(FEW_RECORDS, _FEW_BYTES)
-
-
-def _size(entry: Entry) -> int:
-    try:
-        return sum(path.stat().st_size for path in record_files(entry.path))
-    except (OSError, FileError):
-        return 0

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self, TypeVar
 
+from ecgreview.formats.catalog import record_files
 from ecgreview.formats.shared.progress import reporting_to
 from ecgreview.model.errors import Cancelled, EcgReviewError, FileError
 from ecgreview.model.record import Record
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 Task = Callable[["Entry", Work], T]
 
+_DIED, _AFTER_A_DEATH = "its worker process died", "check the free memory and any plug-in"
 _FOLDERS = re.compile(r"""(?:^|(?<=[\s'"(=]))(?:[A-Za-z]:|\\)?[\\/](?:[^\\/'"\n]+[\\/])+""")
 
 
@@ -33,6 +35,15 @@ class LeftOut:
     @classmethod
     def lacking(cls, raters: Sequence[str], record: Record) -> Self:
         return cls(f"no review by {', '.join(raters)}", tuple(raters), tuple(record.raters))
+
+
+class WorkerDied(EcgReviewError):
+    def __init__(self) -> None:
+        super().__init__(f"{_DIED}; {_AFTER_A_DEATH}")
+
+    @property
+    def cause(self) -> str:
+        return _DIED
 
 
 def attempt(task: Task[T], entry: "Entry", work: Work) -> T | FileError:
@@ -53,8 +64,16 @@ def attempt(task: Task[T], entry: "Entry", work: Work) -> T | FileError:
         return FileError(entry.path, f"met an unexpected {type(error).__name__}", str(error))
 
 
+def size_of(entry: "Entry") -> int:
+    """The bytes in its files."""
+    try:
+        return sum(path.stat().st_size for path in record_files(entry.path))
+    except (OSError, FileError):
+        return 0
+
+
 def worker_died(entry: "Entry") -> FileError:
-    return FileError(entry.path, "its worker process died", "check the free memory and any plug-in")
+    return FileError(entry.path, _DIED, _AFTER_A_DEATH)
 
 
 def public_cause(error: EcgReviewError) -> str:

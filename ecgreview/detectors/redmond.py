@@ -9,6 +9,7 @@ import numpy as np
 
 from ecgreview.dsp import filters
 from ecgreview.dsp.chunks import derived, map_chunks
+from ecgreview.dsp.crossings import Crossings, block_for
 from ecgreview.dsp.mains import detect_mains
 from ecgreview.dsp.rails import Extremes, extremes, rail_contact
 from ecgreview.model.arrays import Floats
@@ -17,7 +18,7 @@ from ecgreview.model.detector import Detector, parameter, require_millivolts
 from ecgreview.model.errors import UsageError
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel, Record
-from ecgreview.model.work import Work
+from ecgreview.model.work import Memo, Work
 
 # Periods of a filter's lowest corner after which a chunk's edge has left no trace in a float32.
 _SETTLING_PERIODS = 10.0
@@ -84,9 +85,10 @@ class Redmond(Detector):
     def _assess(self, record: Record, work: Work) -> Assessment:
         require_millivolts(record, self.name)
         envelopes = {lead.name: self._envelopes(lead, record.mains_hz) for lead in record.leads}
+        memo, block = work.memo, block_for(record)
 
         def scan(lead: Channel, start: int, stop: int) -> _Chunk:
-            return self._scan(lead, envelopes[lead.name], start, stop, work)
+            return self._scan(lead, envelopes[lead.name], start, stop, memo, block)
 
         chunks = map_chunks(record.leads, scan, work.part(0, 0.95))
         ranges = {name: [chunk.extremes for chunk in each] for name, each in chunks.items()}
@@ -127,25 +129,22 @@ class Redmond(Detector):
         layers[FINAL] = combined.with_gaps_filled(lead.samples_in(self.min_clean_s), lead.samples)
         return LeadAssessment(layers, tuple(traces))
 
-    def _scan(self, lead: Channel, envelopes: _Envelopes, start: int, stop: int, work: Work) -> _Chunk:
+    def _scan(
+        self, lead: Channel, envelopes: _Envelopes, start: int, stop: int, memo: Memo, block: int
+    ) -> _Chunk:
         band = (self.band_low_hz, self.band_high_hz, self.band_order)
         design = (self.notch_q, self.high_pass_hz, *band, self.rms_window_s)
 
-        def rms(envelope: Channel) -> Floats:
-            key = f"{self.name} {self.version} {lead.name} {envelope.name} {start}:{stop} {design}"
-            return work.memo(key, lambda: envelope.read(start, stop).astype(np.float32))
+        def rms(envelope: Channel) -> Crossings:
+            key = f"{self.name} {self.version} {lead.name} {envelope.name} {design}"
+            return Crossings(envelope, start, stop, block, memo, key)
 
         values = lead.read(start, stop)
         loud = quiet = Intervals()
         if envelopes.high_frequency:
-            loud = Intervals.from_mask(rms(envelopes.high_frequency) > self.high_frequency_mv, start)
+            loud = rms(envelopes.high_frequency).above(self.high_frequency_mv)
         if envelopes.band:
-            # A short quiet stretch can only count if it goes on in the next chunk; dropping the rest
-            # keeps the pause between every two beats of a week out of memory.
-            quiet = Intervals.from_mask(rms(envelopes.band) < self.low_power_mv, start)
-            keep = quiet.lengths >= lead.samples_in(self.low_power_min_s)
-            keep |= (quiet.starts == start) | (quiet.stops == stop)
-            quiet = Intervals.from_edges(quiet.starts[keep], quiet.stops[keep])
+            quiet = rms(envelopes.band).below(self.low_power_mv, lead.samples_in(self.low_power_min_s))
         return _Chunk(Intervals.from_mask(np.isnan(values), start), loud, quiet, extremes(values, lead.fs))
 
     def _envelopes(self, lead: Channel, stated_mains_hz: float | None) -> _Envelopes:

@@ -1,9 +1,9 @@
 """Processing by overlapping chunks, so that a week-long lead takes the same path as a strip."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import TypeVar
+from functools import cache
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -35,26 +35,25 @@ def map_chunks(
     """`function(channel, start, stop)` for every chunk: the results in time order, by channel name.
 
     All channels advance together, because most files interleave them and are then read only once.
+    `Work.map` says what `function` may do.
     """
-    # Freeing one large block tells glibc to keep that much, instead of paging in each chunk's arrays anew.
-    np.empty(_KEPT_BYTES, np.uint8)
-    tasks = [(channel, *span) for channel in channels for span in chunk_spans(channel, chunk_s)]
-    tasks.sort(key=lambda task: round(task[1] / task[0].fs))
+    tasks = [(at, *span) for at, channel in enumerate(channels) for span in chunk_spans(channel, chunk_s)]
+    tasks.sort(key=lambda task: round(task[1] / channels[task[0]].fs))
 
-    def run(task: tuple[Channel, int, int]) -> _T:
-        work.check()
-        return function(*task)
+    def run(task: tuple[int, int, int]) -> _T:
+        _keep_freed_memory()
+        return function(channels[task[0]], *task[1:])
 
     results: dict[str, list[_T]] = {channel.name: [] for channel in channels}
-    pool = ThreadPoolExecutor(work.threads) if work.threads > 1 and len(tasks) > 1 else None
-    try:
-        for done, result in enumerate(pool.map(run, tasks) if pool else map(run, tasks)):
-            results[tasks[done][0].name].append(result)
-            work.progress((done + 1) / len(tasks))
-    finally:
-        if pool:
-            pool.shutdown(cancel_futures=True)
+    for task, result in zip(tasks, work.map(run, tasks), strict=True):
+        results[channels[task[0]].name].append(result)
     return results
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Freeing one large block tells glibc to keep that much, instead of paging in each chunk's arrays."""
+    np.empty(_KEPT_BYTES, np.uint8)
 
 
 def derived(channel: Channel, name: str, transform: Callable[[Floats], Floats], margin_s: float) -> Channel:
@@ -74,22 +73,28 @@ def derived(channel: Channel, name: str, transform: Callable[[Floats], Floats], 
 
 def remembering(channel: Channel) -> Channel:
     """The channel with a memory of its last window, and a look ahead when that is being scrolled."""
-    last: tuple[int, Floats] = (0, np.empty(0))
+    return replace(channel, source=_Remembering(channel))
 
-    def source(start: int, stop: int) -> Floats:
-        nonlocal last
+
+class _Remembering:
+    def __init__(self, channel: Channel) -> None:
+        self._channel = channel
+        self._last: tuple[int, Floats] = (0, np.empty(0))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Remembering, (self._channel,)
+
+    def __call__(self, start: int, stop: int) -> Floats:
         if stop - start > _REMEMBERED_SAMPLES:  # A pass over the whole channel, and no view of it.
-            return channel.source(start, stop)
-        first, values = last
+            return self._channel.source(start, stop)
+        first, values = self._last
         if start < first or stop > first + len(values):
             adjoins = start <= first + len(values) and first <= stop and len(values) > 0
             reach = stop - start if adjoins and stop - start <= _LOOK_AHEAD_SAMPLES else 0
             first, end = (max(start - reach, 0), stop) if start < first else (start, stop + reach)
-            values = channel.read(first, end)
-            last = (first, values)
+            values = self._channel.read(first, end)
+            self._last = (first, values)
         return values[start - first : stop - first]
-
-    return replace(channel, source=source)
 
 
 def around_gaps(values: Floats, fs: float, transform: Callable[[Floats], Floats]) -> Floats:

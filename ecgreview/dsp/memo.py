@@ -4,6 +4,7 @@ import io
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,10 @@ class ArrayMemo:
         self._free_bytes = memory_bytes
         self._arrays: dict[str, Floats] = {}
         self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker keeps everything in the cache folder, where the other processes find it."""
+        return ArrayMemo, (self._signal_key, 0)
 
     def __call__(self, key: str, compute: Callable[[], Floats]) -> Floats:
         if key in self._arrays:

@@ -3,12 +3,14 @@
 A record is known by the path of its main file. One of several in a file has `#` and its name after that.
 """
 
+from functools import partial
 from pathlib import Path
 
 from ecgreview.formats.finding import find_records, records_in, resolve_record, split_part
-from ecgreview.formats.format import Reader
+from ecgreview.formats.format import Format, Reader
 from ecgreview.formats.labels.companions import with_companions
 from ecgreview.formats.registry import extension_of, extensions, identify
+from ecgreview.formats.reopening import Opening, sendable
 from ecgreview.model.errors import FileError
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Record
@@ -28,7 +30,10 @@ def open_record(path: Path, options: ReadOptions | None = None, name: str | None
     """Open a recording, or raise `FileError`: `OptionNeeded` if one of `options` would settle it."""
     path = resolve_record(path)
     file, part = split_part(path)
-    record = _reader(file, part)(file, options or ReadOptions(), name or stem_of(path))
+    format, start = identify(file)
+    opening = Opening.of(file, partial(open_record, path, options, name))
+    record = _reader(file, part, format, start)(file, options or ReadOptions(), name or stem_of(path))
+    record = sendable(record, opening, in_memory=not format.by_window)
     # The labels of `a.csv#2` are called `a#2.atr`.
     return with_companions(record, file.with_stem(f"{file.stem}#{part}") if part else file)
 
@@ -50,8 +55,7 @@ def stem_of(path: Path) -> str:
     return f"{stem}#{part}" if part else stem
 
 
-def _reader(file: Path, part: str) -> Reader:
-    format, start = identify(file)
+def _reader(file: Path, part: str, format: Format, start: bytes) -> Reader:
     if not start and not format.files:
         raise FileError(file, "is empty")
     parts = format.parts(file, start)

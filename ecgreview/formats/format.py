@@ -36,6 +36,8 @@ class Format:
         belongs to or names; and which of a folder's file names are not records of their own.
     open_unfinished
         For a file that is still being written: the samples that it holds, whatever its header claims.
+    by_window
+        Opening loads no samples, so each worker process may open the file for itself.
     """
 
     name: str
@@ -48,3 +50,4 @@ class Format:
     owner: Callable[[Path], Path | None] | None = None
     members: Callable[[Path, Sequence[str]], Collection[str]] | None = None
     open_unfinished: Reader | None = None
+    by_window: bool = False

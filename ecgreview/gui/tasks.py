@@ -9,6 +9,8 @@ from typing import TypeVar
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
+from ecgreview.batch.pool import Pool
+from ecgreview.batch.sharing import left_to
 from ecgreview.model.errors import Cancelled, EcgReviewError
 from ecgreview.model.work import Memo, Work
 
@@ -45,8 +47,9 @@ class Tasks(QObject):
     failed = Signal(object)
     _delivery = Signal(object)
 
-    def __init__(self, parent: QObject) -> None:
+    def __init__(self, parent: QObject, jobs: int = 1) -> None:
         super().__init__(parent)
+        self._workers = Pool(jobs, background=True)
         self.running: dict[str, Task] = {}
         self._threads: list[threading.Thread] = []
         self._closed = False
@@ -66,12 +69,14 @@ class Tasks(QObject):
         title: str = "",
         stoppable: bool = False,
         patient: bool = False,
+        apart: bool = False,
         threads: int = 1,
         memo: Memo | None = None,
     ) -> None:
         """Run `job` in a thread. A task with a `title` shows its progress in the status bar.
 
         A `patient` one gives way to painting: Python runs one thread at a time, so it would slow each frame.
+        The chunks of one that runs `apart` go to worker processes of low priority, which all tasks share.
         """
         self.cancel(slot)
         if self._closed:
@@ -82,6 +87,8 @@ class Tasks(QObject):
             _PatientWork(report, threads, self._go) if patient else Work(report, threads=threads)
         )
         work.memo = memo or work.memo
+        if apart:
+            work.sharing = partial(left_to, self._workers)
 
         def finish(outcome: _T | BaseException) -> None:
             del self.running[slot]
@@ -130,6 +137,7 @@ class Tasks(QObject):
         self._closed = True
         self._go.set()
         self.cancel(*self.running)
+        self._workers.close()
         deadline = time.monotonic() + timeout_s
         for thread in self._threads:
             thread.join(max(0.0, deadline - time.monotonic()))

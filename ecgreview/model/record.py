@@ -18,12 +18,24 @@ from ecgreview.model.errors import NotApplicable
 from ecgreview.model.events import Event, within
 from ecgreview.model.former import FormerReading
 from ecgreview.model.review import LeadReview, Review
+from ecgreview.model.work import Work
 
 ChannelKind = Literal["ecg", "accelerometer", "other"]
 # What a file may say of when it began: the date and time, the time of day alone, or nothing.
 Start = datetime | time | None
 
 _CHECKSUM_BLOCK = 1 << 20
+LONG_SAMPLES = 3_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class InMemory:
+    """A source whose samples lie in this process. A worker asks for them by window, and gets no copy."""
+
+    read: Callable[[int, int], Floats]
+
+    def __call__(self, start: int, stop: int) -> Floats:
+        return self.read(start, stop)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +72,7 @@ class Channel:
             array = array.astype(np.float64)
         elif np.isinf(array).any():
             array = np.where(np.isinf(array), np.nan, array)
-        return cls(name, float(fs), len(array), lambda start, stop: array[start:stop], kind, unit)
+        return cls(name, float(fs), len(array), InMemory(lambda start, stop: array[start:stop]), kind, unit)
 
     @property
     def duration_s(self) -> float:
@@ -135,12 +147,22 @@ class Record:
         return max((channel.duration_s for channel in self.channels), default=0.0)
 
     @property
+    def is_long(self) -> bool:
+        """Whether a pass over its leads takes long enough to notice."""
+        return sum(lead.samples for lead in self.leads) > LONG_SAMPLES
+
+    @property
     def checksum(self) -> str:
         """`sha256:` and a digest that ties reviews to this signal. Slow at first on a long record."""
         # Not a cached_property: in Python 3.11 its lock would make all records wait for the longest.
         if "_checksum" not in self.__dict__:
             self.__dict__["_checksum"] = (self.compute_checksum or self._hash_values)()
         return str(self.__dict__["_checksum"])
+
+    def find_checksum(self, work: Work) -> None:
+        """Have `checksum` computed wherever `work` sends its items."""
+        if (compute := self.compute_checksum) and "_checksum" not in self.__dict__:
+            self.__dict__["_checksum"] = work.map(lambda _: compute(), [None])[0]
 
     @property
     def events(self) -> tuple[Event, ...]:

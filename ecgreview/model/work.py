@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import copy
 import threading
-from collections.abc import Callable
-from typing import Protocol
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol, TypeVar
 
 from ecgreview.model.arrays import Floats
 from ecgreview.model.errors import Cancelled
+
+_I = TypeVar("_I")
+_T = TypeVar("_T")
 
 
 class Memo(Protocol):
@@ -21,11 +24,24 @@ def _compute_afresh(key: str, compute: Callable[[], Floats]) -> Floats:
     return compute()
 
 
+# Does what `Work.map` is asked to. `batch.sharing` has the ways that use other processes.
+Sharing = Callable[[Callable[[Any], Any], Sequence[Any], "Work"], list[Any]]
+
+
+def _one_by_one(function: Callable[[_I], _T], items: Sequence[_I], work: Work) -> list[_T]:
+    results = []
+    work.check()
+    for item in items:
+        results.append(function(item))
+        work.progress(len(results) / len(items))
+    return results
+
+
 class Work:
     """Progress goes out through it and cancelling comes in. `Work()` does neither.
 
     A `memo` key names the lead, the samples and every setting that the array depends on. `threads` is
-    how many cores the work may keep busy, with threads or with processes.
+    how many cores the work may keep busy.
     """
 
     def __init__(
@@ -33,9 +49,11 @@ class Work:
         on_progress: Callable[[float], None] | None = None,
         memo: Memo = _compute_afresh,
         threads: int = 1,
+        sharing: Sharing = _one_by_one,
     ) -> None:
         self.memo = memo
         self.threads = threads
+        self.sharing = sharing
         self._on_progress = on_progress
         self._cancelled = threading.Event()
 
@@ -55,6 +73,14 @@ class Work:
         self.check()
         if self._on_progress:
             self._on_progress(fraction)
+
+    def map(self, function: Callable[[_I], _T], items: Sequence[_I]) -> list[_T]:
+        """`function` of each item, in order and with progress.
+
+        It may be called in another process, so it must not change what it refers to. It may refer to
+        channels and to a memo, but a `Work` or a lock would keep it in this process.
+        """
+        return self.sharing(function, items, self)
 
     def part(self, start: float, stop: float) -> Work:
         """The same work, for a stage that fills `start:stop` of the progress bar."""

@@ -16,11 +16,13 @@ from ecgreview.batch.run import in_order, run_batch
 from ecgreview.batch.tasks import public_cause
 from ecgreview.demo.synthetic import write_synthetic_study
 from ecgreview.detectors.redmond import Redmond
+from ecgreview.formats.recordings.wfdb.writer import write_record
 from ecgreview.model.errors import Cancelled, EcgReviewError, FileError
 from ecgreview.model.work import Work
 from ecgreview.result_files.detection import export_detection
 from ecgreview.result_files.validation import export_validation
 from ecgreview.study.study import Study
+from ecgreview.synth.records import synthesize
 
 # In a module of their own, which a worker can import.
 TASKS = """
@@ -200,6 +202,17 @@ def test_cluster_gives_the_same_files_and_survives_a_death(study, tasks, schedul
     assert list((tmp_path / "worker").rglob("??/*"))
     results = run_batch(tasks.troubled, study.entries, Work(), scheduler=scheduler)
     assert_only_the_troubled_failed(study, results)
+
+
+def test_cluster_shares_the_chunks_of_one_long_record(scheduler, tmp_path):
+    from distributed import Client, get_task_stream
+
+    write_record(synthesize(1, duration_s=1500, fs=1000, leads=3).record, tmp_path / "long" / "a")
+    study = Study.open([tmp_path / "long"])
+    with Client(scheduler, set_as_default=False) as client, get_task_stream(client) as stream:
+        there = contents(export_detection(study, Redmond(), tmp_path / "out", Work(), scheduler))
+    assert there == contents(export_detection(study, Redmond(), tmp_path / "out", Work()))
+    assert sum("chunks_there" in task["key"] and task["nbytes"] > 100 for task in stream.data) >= 4
 
 
 def test_silent_scheduler_gets_a_clear_message(study, monkeypatch):

@@ -23,7 +23,7 @@ def test_windows_gets_no_more_workers_than_it_can_wait_for(monkeypatch):
     def wait(pipes, timeout):
         raise InterruptedError(len(pipes))
 
-    monkeypatch.setattr(workers, "_Worker", Idle)
+    monkeypatch.setattr(workers, "Worker", Idle)
     monkeypatch.setattr(workers, "wait", wait)
     with monkeypatch.context() as patch:
         patch.setattr(sys, "platform", "win32")

@@ -5,6 +5,7 @@ from abc import abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -103,26 +104,20 @@ class WindowedDetector(Detector):
         if fs < _LOWEST_FS:
             raise NotApplicable(f"{self.name} needs {_LOWEST_FS:g} Hz or more, not {fs:g} Hz; check --fs")
         spans = _window_spans(round(duration_s * fs), fs)
+        batches = [spans[at : at + _WINDOWS_PER_BATCH] for at in range(0, len(spans), _WINDOWS_PER_BATCH)]
         judgements: list[Judgement] = []
         parts: dict[str, list[Sequence[Intervals]]] = {}
-        for batch in range(0, len(spans), _WINDOWS_PER_BATCH):
-            masks: dict[str, list[Booleans]] = {}
-            batch_spans = spans[batch : batch + _WINDOWS_PER_BATCH]
-            for window in _read_windows(leads, fs, batch_spans, work.memo):
-                judgement = self._judge(window)
-                for layer, rows in judgement.layers.items():
-                    masks.setdefault(layer, []).append(np.broadcast_to(rows, window.values.shape))
-                judgements.append(replace(judgement, layers={}))
-                work.progress(len(judgements) / len(spans))
-            for layer, pieces in masks.items():
-                found = [Intervals.from_mask(row, batch_spans[0][0]) for row in np.hstack(pieces)]
-                scaled = [each.rescaled(lead.fs / fs) for each, lead in zip(found, leads, strict=True)]
-                parts.setdefault(layer, []).append(scaled)
-        missing, results = missing_samples(leads, work.part(1, 1)), {}
+        for judged, masks in work.part(0, 0.95).map(
+            partial(self._judge_batch, leads, fs, work.memo), batches
+        ):
+            judgements += judged
+            for layer, by_lead in masks.items():
+                parts.setdefault(layer, []).append(by_lead)
+        missing, results = missing_samples(leads, work.part(0.95, 1)), {}
         for row, lead in enumerate(leads):
             layers = {
-                layer: Intervals.union_of(each[row] for each in batches).clipped(0, lead.samples)
-                for layer, batches in parts.items()
+                layer: Intervals.union_of(each[row] for each in found).clipped(0, lead.samples)
+                for layer, found in parts.items()
             }
             layers[MISSING] = missing[lead.name]
             layers[FINAL] = self._final(layers, lead)
@@ -139,6 +134,22 @@ class WindowedDetector(Detector):
             verdicts if len(verdicts) > 1 else (),
             tuple(notices),
         )
+
+    def _judge_batch(
+        self, leads: Sequence[Channel], fs: float, memo: Memo, spans: Sequence[tuple[int, int]]
+    ) -> tuple[list[Judgement], dict[str, list[Intervals]]]:
+        """The judgements of adjoining windows without their layers, and then each layer by lead."""
+        judgements, layers = [], {}
+        masks: dict[str, list[Booleans]] = {}
+        for window in _read_windows(leads, fs, spans, memo):
+            judgement = self._judge(window)
+            for layer, rows in judgement.layers.items():
+                masks.setdefault(layer, []).append(np.broadcast_to(rows, window.values.shape))
+            judgements.append(replace(judgement, layers={}))
+        for layer, pieces in masks.items():
+            found = [Intervals.from_mask(row, spans[0][0]) for row in np.hstack(pieces)]
+            layers[layer] = [each.rescaled(lead.fs / fs) for each, lead in zip(found, leads, strict=True)]
+        return judgements, layers
 
     def _overall(self, windows: Sequence[Verdict]) -> Verdict:
         """The score is that of the worst window that the record needs in order to pass."""

@@ -190,4 +190,6 @@ def _by_window(path: Path, dataset: Any, field: str | None) -> Numbers | None:
     return Numbers(rows, width, stored)
 
 
-FORMAT = Format("HDF5", ("h5", "hdf5"), open_hdf5, recognises=lambda start: start.startswith(_MAGIC))
+FORMAT = Format(
+    "HDF5", ("h5", "hdf5"), open_hdf5, recognises=lambda start: start.startswith(_MAGIC), by_window=True
+)

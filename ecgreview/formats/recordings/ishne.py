@@ -105,4 +105,6 @@ class _Frames:
         return np.where(digits == _LEAD_FAULT, np.nan, digits * float(scale))
 
 
-FORMAT = Format("ISHNE", ("ecg", "ishne"), open_ishne, recognises=lambda start: start.startswith(_MAGIC))
+FORMAT = Format(
+    "ISHNE", ("ecg", "ishne"), open_ishne, recognises=lambda start: start.startswith(_MAGIC), by_window=True
+)

@@ -96,4 +96,4 @@ def _read_header(path: Path) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]
         raise FileError(path, "has a truncated or damaged .npy header") from error
 
 
-FORMAT = Format("NumPy", ("npy",), open_npy, recognises=lambda start: start.startswith(MAGIC))
+FORMAT = Format("NumPy", ("npy",), open_npy, recognises=lambda start: start.startswith(MAGIC), by_window=True)

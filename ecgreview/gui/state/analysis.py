@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping
+from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
@@ -19,8 +20,6 @@ from ecgreview.model.work import Work
 from ecgreview.study.profiles import Profile
 from ecgreview.study.study import analysed_part
 
-# A record with more samples than this has its visible part assessed first, and is not assessed ahead.
-_LONG_SAMPLES = 3_000_000
 _PREVIEW_MARGIN_S, _PREVIEW_MAX_S = 30.0, 300.0
 
 Layers = Mapping[str, Intervals]
@@ -32,9 +31,9 @@ class Analysis(QObject):
     detector_changed = Signal()
     changed = Signal()
 
-    def __init__(self, tasks: Tasks, desk: Desk, view: View, jobs: int) -> None:
+    def __init__(self, tasks: Tasks, desk: Desk, view: View) -> None:
         super().__init__(tasks)
-        self._tasks, self._desk, self._view, self._jobs = tasks, desk, view, jobs
+        self._tasks, self._desk, self._view = tasks, desk, view
         self.choice = DEFAULT_DETECTOR
         self.detector: Detector | None = None
         self.assessment: Assessment | None = None
@@ -158,7 +157,7 @@ class Analysis(QObject):
                 failed=self._refuse,
                 title="Finding artifact",
                 patient=True,
-                threads=self._jobs,
+                apart=record.is_long,
                 memo=opened.memo,
             )
             self.preview()
@@ -175,17 +174,13 @@ class Analysis(QObject):
         self.changed.emit()
 
     def preview(self) -> None:
+        """A long record has its visible part assessed first."""
         record, detector, view = self._desk.record, self.detector, self._view
         if not (record and detector and "assess" in self._tasks.running):
             return
         record = analysed_part(record, self.first_s)
         covered = self._early_span[0] <= view.start_s and view.stop_s <= self._early_span[1]
-        if (
-            covered
-            or not _is_long(record)
-            or view.span_s > _PREVIEW_MAX_S
-            or view.start_s >= record.duration_s
-        ):
+        if covered or not record.is_long or view.span_s > _PREVIEW_MAX_S or view.start_s >= record.duration_s:
             return
         # Whole multiples of the margin, so that windowed methods cut where they will in the whole record.
         start_s = view.start_s // _PREVIEW_MARGIN_S * _PREVIEW_MARGIN_S
@@ -195,14 +190,18 @@ class Analysis(QObject):
             self._early = layers
             self.changed.emit()
 
-        # The run over the whole record will report any failure.
+        signal = Record(record.name, record.channels, record.mains_hz)  # Its labels cannot go to a worker.
         self._tasks.start(
-            "preview", lambda work: _assess_span(detector, record, span, work), done, failed=lambda _: None
+            "preview",
+            lambda work: work.map(partial(_assess_span, detector, signal), [span])[0],
+            done,
+            failed=lambda _: None,  # The run over the whole record will report it.
+            apart=bool(self._early),  # The first must not wait for a worker to start.
         )
 
     def assess_ahead(self, opened: Opened) -> None:
         record, detector, first_s = opened.record, self.detector, self.first_s
-        if record and detector and not _is_long(record):
+        if record and detector and not record.is_long:
             self._tasks.start(
                 "assess ahead",
                 lambda work: _assess(detector, record, first_s, work),
@@ -213,10 +212,6 @@ class Analysis(QObject):
             )
 
 
-def _is_long(record: Record) -> bool:
-    return sum(lead.samples for lead in record.leads) > _LONG_SAMPLES
-
-
 def _assess(detector: Detector, record: Record, first_s: float | None, work: Work) -> tuple[Assessment, bool]:
     memo = work.memo
     # A cropped record's filters end elsewhere, so its arrays need keys of their own.
@@ -224,11 +219,9 @@ def _assess(detector: Detector, record: Record, first_s: float | None, work: Wor
     return detector.assess(analysed_part(record, first_s), work), detector.was_fitted_on(record)
 
 
-def _assess_span(
-    detector: Detector, record: Record, span: tuple[float, float], work: Work
-) -> dict[str, Layers]:
+def _assess_span(detector: Detector, record: Record, span: tuple[float, float]) -> dict[str, Layers]:
     from_s = max(0.0, span[0] - _PREVIEW_MARGIN_S)
-    assessment = detector.assess(record.cropped(from_s, span[1] + _PREVIEW_MARGIN_S), work)
+    assessment = detector.assess(record.cropped(from_s, span[1] + _PREVIEW_MARGIN_S))
     return {
         lead.name: {
             name: mask.shifted(lead.samples_in(from_s)).clipped(*map(lead.samples_in, span))

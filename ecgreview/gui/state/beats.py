@@ -12,7 +12,7 @@ from ecgreview.model.arrays import Integers
 from ecgreview.model.assessment import FINAL
 from ecgreview.model.beats import Beats
 from ecgreview.model.intervals import Intervals
-from ecgreview.model.record import Channel
+from ecgreview.model.record import LONG_SAMPLES, Channel
 from ecgreview.model.species import HUMAN
 from ecgreview.model.work import Work
 from ecgreview.scoring.beats import LEARNING_S, BeatMatch, match_beats
@@ -113,5 +113,5 @@ class BeatMarks(QObject):
             self.changed.emit()
             self.complete()
 
-        self._asked_for = todo[0].name
-        self._tasks.start("beats", job, done, failed=lambda _: None, patient=True)
+        self._asked_for, apart = todo[0].name, todo[0].samples > LONG_SAMPLES
+        self._tasks.start("beats", job, done, failed=lambda _: None, patient=True, apart=apart)

@@ -1,5 +1,6 @@
 """The open record's reviews: mine, which is edited and saved, and the other raters'."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -139,6 +140,8 @@ class Reviews(QObject):
         if entry and record and record.leads:
 
             def job(work: Work) -> _Loaded:
+                with suppress(EcgReviewError):  # Loading will meet it again.
+                    record.find_checksum(work)
                 self.wait_for_saves()
                 return _load(entry, record, rater)
 
@@ -148,6 +151,7 @@ class Reviews(QObject):
                 lambda loaded: self._take(entry, record, loaded),
                 title="Checking the signal",
                 patient=True,
+                apart=record.is_long,
             )
         self.loaded.emit()
 

@@ -1,11 +1,12 @@
 """Min/max indexes that make any zoom of a long record as cheap as a short strip."""
 
-import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
-from typing import BinaryIO
+from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from ecgreview.model.work import Work
 from ecgreview.system import cache
 from ecgreview.system.atomic import replacing
 
+_T = TypeVar("_T")
 _ROW_BYTES = 8
 # Smaller indexes are quicker to build than to look after on disk.
 _IN_MEMORY_BYTES = 1 << 20
@@ -31,9 +33,10 @@ def build_indexes(channels: Mapping[str, Channel], signal_key: str | None, work:
         with suppress(FileError, OSError, ValueError):  # Without a usable cache, memory has to do.
             indexes = _on_disk(large, signal_key, work)
     rest = {name: each for name, each in channels.items() if name not in indexes}
-    tables = {name: np.empty((_size(each) // _ROW_BYTES, 2), np.float32) for name, each in rest.items()}
-    _fill(rest, tables, work)
-    return indexes | tables
+    for name, chunks in _by_chunks(rest, _levels, work).items():
+        levels = (chunk[level] for level in range(len(BLOCKS)) for chunk in chunks)
+        indexes[name] = np.concatenate([np.empty((0, 2), np.float32), *levels])
+    return indexes
 
 
 def _size(channel: Channel) -> int:
@@ -50,12 +53,10 @@ def _on_disk(channels: Mapping[str, Channel], signal_key: str, work: Work) -> di
     if absent and not cache.has_room(sum(map(_size, absent.values()))):
         return {}
     with ExitStack() as stack:
-        # Plain writes: the pages of a writable map would count as this process's memory.
-        files = {
-            name: stack.enter_context(stack.enter_context(replacing(paths[name])).open("wb"))
-            for name in absent
-        }
-        _fill(absent, files, work)
+        files = {name: stack.enter_context(replacing(paths[name])) for name in absent}
+        for file in files.values():
+            file.touch()
+        _by_chunks(absent, partial(_write_levels, files), work)
     indexes: dict[str, Floats] = {}
     for name, path in paths.items():
         cache.mark_used(path)
@@ -64,24 +65,26 @@ def _on_disk(channels: Mapping[str, Channel], signal_key: str, work: Work) -> di
     return indexes
 
 
-def _fill(channels: Mapping[str, Channel], targets: Mapping[str, Floats | BinaryIO], work: Work) -> None:
-    lock = threading.Lock()
+def _levels(channel: Channel, start: int, stop: int) -> list[Floats]:
+    return index_chunk(channel.read(start, stop))
 
-    def index(channel: Channel, start: int, stop: int) -> None:
-        target, levels = targets[channel.name], index_chunk(channel.read(start, stop))
+
+def _write_levels(files: Mapping[str, Path], channel: Channel, start: int, stop: int) -> None:
+    levels = _levels(channel, start, stop)
+    # Plain writes: the pages of a writable map would count as the process's memory.
+    with files[channel.name].open("r+b") as file:
         for first, block, rows in zip(index_rows(channel.samples), BLOCKS, levels, strict=False):
-            row = first + start // block
-            if isinstance(target, np.ndarray):
-                target[row : row + len(rows)] = rows
-                continue
-            with lock:
-                target.seek(row * _ROW_BYTES)
-                target.write(rows.tobytes())
+            file.seek((first + start // block) * _ROW_BYTES)
+            file.write(rows.tobytes())
 
+
+def _by_chunks(
+    channels: Mapping[str, Channel], function: Callable[[Channel, int, int], _T], work: Work
+) -> dict[str, list[_T]]:
     named = sorted((replace(each, name=name) for name, each in channels.items()), key=lambda each: each.fs)
-    done = 0
+    results: dict[str, list[_T]] = {}
     for fs, same_rate in groupby(named, key=lambda each: each.fs):
         group = list(same_rate)
-        stage = work.part(done / len(named), (done + len(group)) / len(named))
-        map_chunks(group, index, stage, chunk_s=INDEX_CHUNK / fs)
-        done += len(group)
+        stage = work.part(len(results) / len(named), (len(results) + len(group)) / len(named))
+        results |= map_chunks(group, function, stage, chunk_s=INDEX_CHUNK / fs)
+    return results

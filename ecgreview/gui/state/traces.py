@@ -16,7 +16,7 @@ from ecgreview.gui.state.trace_index import build_indexes
 from ecgreview.gui.state.view import WHOLE_UP_TO_S, View
 from ecgreview.gui.tasks import Tasks
 from ecgreview.model.arrays import Floats
-from ecgreview.model.record import Channel
+from ecgreview.model.record import LONG_SAMPLES, Channel
 
 # Up to here a whole channel is read about as quickly as an index could be used.
 _SHORT_SAMPLES = 100_000
@@ -119,7 +119,12 @@ class Traces(QObject):
             self.changed.emit()
 
         self._tasks.start(
-            slot, lambda work: build_indexes(channels, key, work), done, title="Indexing", patient=True
+            slot,
+            lambda work: build_indexes(channels, key, work),
+            done,
+            title="Indexing",
+            patient=True,
+            apart=sum(each.samples for each in channels.values()) > 2 * LONG_SAMPLES,
         )
 
 

@@ -47,12 +47,12 @@ class Workspace(QObject):
         self.ticked_raters: dict[str, bool] = {}
         self._on_arrival: tuple[Entry, Callable[[], object]] | None = None
         self._place: dict[str, Any] = {}
-        self.tasks = Tasks(self)
+        self.tasks = Tasks(self, jobs)
         self.desk = Desk(self.tasks, preferences)
         self.view = View(self, self.desk, preferences.get("view", {}))
         self.traces = Traces(self.tasks, self.desk, self.view)
         self.reviews = Reviews(self.tasks, self.desk, rater, blind)
-        self.analysis = Analysis(self.tasks, self.desk, self.view, jobs)
+        self.analysis = Analysis(self.tasks, self.desk, self.view)
         self.scores = Scores(self, self.desk, self.reviews, self.analysis)
         self.beats = BeatMarks(self.tasks, self.desk, self.view, self.analysis)
         self.cohort = CohortState(self.tasks, self.desk, self.reviews, self.analysis, self.scores, jobs)

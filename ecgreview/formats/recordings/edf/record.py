@@ -114,4 +114,5 @@ FORMAT = Format(
     recognises=is_edf,
     is_recording=_holds_signals,
     open_unfinished=partial(open_edf, unfinished=True),
+    by_window=True,
 )

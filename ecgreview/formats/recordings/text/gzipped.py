@@ -45,4 +45,5 @@ FORMAT = Format(
     is_recording=_may_be_recording,
     parts=_parts,
     files=lambda path: [path, *sidecars(path)],
+    by_window=True,
 )

@@ -26,5 +26,10 @@ def text_parts(path: Path, start: bytes) -> Mapping[str, Reader]:
 
 
 FORMAT = Format(
-    "CSV text", ("dat", "csv", "tsv", "txt"), open_text, is_recording=may_be_recording, parts=text_parts
+    "CSV text",
+    ("dat", "csv", "tsv", "txt"),
+    open_text,
+    is_recording=may_be_recording,
+    parts=text_parts,
+    by_window=True,
 )

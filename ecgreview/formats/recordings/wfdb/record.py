@@ -236,4 +236,5 @@ FORMAT = Format(
     owner=header_of,
     members=members_among,
     open_unfinished=partial(open_wfdb, unfinished=True),
+    by_window=True,
 )
