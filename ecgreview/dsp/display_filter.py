@@ -63,8 +63,7 @@ class DisplayFilter:
                 values = filters.zero_phase_with_hum(notch, values, fs, notch_hz)
             if low_hz:
                 # Without a mirror image to settle on, a record that starts in a QRS would tilt for seconds.
-                pad, sections = lead.samples_in(settles_s / 2), filters.band_pass(fs, low_hz, self.high_hz)
-                return filters.zero_phase(sections, np.pad(values, pad, "symmetric"))[pad:][: len(values)]
+                return filters.mirrored_band_pass(values, fs, low_hz, self.high_hz, settles_s)
             return filters.zero_phase(filters.low_pass(fs, high_hz), values) if high_hz else values
 
         return derived(lead, name, transform, settles_s)

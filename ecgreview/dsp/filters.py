@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from scipy import linalg, signal
+from scipy import fft, linalg, signal
 
 from ecgreview.model.arrays import Floats
 
@@ -58,6 +58,32 @@ def zero_phase(sections: Floats, values: Floats) -> Floats:
 @lru_cache(maxsize=256)
 def _steady_state(sections: bytes) -> Floats:
     return signal.sosfilt_zi(np.frombuffer(sections).reshape(-1, 6))
+
+
+def mirrored_band_pass(values: Floats, fs: float, low_hz: float, high_hz: float, settles_s: float) -> Floats:
+    """`band_pass` forwards and backwards, as if the signal went on in mirror images.
+
+    On a page of signal, the cosine transform takes half the time of the sections. It mirrors the start
+    itself. The end is padded, to a length that it is quick at.
+    """
+    size = fft.next_fast_len(len(values) + round(settles_s * fs), real=True)
+    pad = size - len(values)
+    mirror = values[::-1][:pad] if pad <= len(values) else np.resize(np.append(values[::-1], values), pad)
+    spectrum = fft.dct(np.concatenate((values, mirror)), overwrite_x=True)
+    spectrum *= _band_gains(size, fs, low_hz, high_hz)
+    return fft.idct(spectrum, overwrite_x=True)[: len(values)]
+
+
+@lru_cache(maxsize=4)
+def _band_gains(size: int, fs: float, low_hz: float, high_hz: float) -> Floats:
+    """The squared magnitude of `band_pass` at each frequency of a cosine transform."""
+    warped, low = np.tan(np.pi / 2 * np.arange(1, size) / size), np.tan(np.pi * low_hz / fs)
+    if can_carry(fs, high_hz):
+        high = np.tan(np.pi * high_hz / fs)
+        off_band = (warped - low * high / warped) / (high - low)
+    else:
+        off_band = low / warped
+    return np.append(0, 1 / (1 + np.square(np.square(np.square(off_band)))))
 
 
 def zero_phase_with_hum(sections: Floats, values: Floats, fs: float, hum_hz: float) -> Floats:

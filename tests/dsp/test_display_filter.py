@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from ecgreview.dsp import filters
 from ecgreview.dsp.display_filter import DIAGNOSTIC, MONITOR, QRS_BAND, DisplayFilter
 from ecgreview.model.errors import UsageError
 from ecgreview.model.record import Channel
@@ -16,6 +17,14 @@ def gain(band, hz, fs=500):
 def test_a_band_passes_its_middle_and_halves_its_edges(band):
     gains = [gain(band, hz) for hz in (band.low_hz, 9, band.high_hz)]
     assert gains == pytest.approx([0.5, 1, 0.5], abs=0.01)
+
+
+@pytest.mark.parametrize(("fs", "samples"), [(500, 7001), (500, 300), (60, 2000)])
+def test_a_band_is_the_butterworth_filter_run_both_ways_over_mirror_images(fs, samples):
+    values, pad = 50 + np.random.default_rng(0).normal(size=samples), 20 * fs
+    expected = filters.zero_phase(filters.band_pass(fs, 0.7, 33), np.pad(values, pad, "symmetric"))
+    found = QRS_BAND.of(Channel.from_array("I", values, fs)).read()
+    np.testing.assert_allclose(found, expected[pad:-pad], atol=1e-4)
 
 
 def test_a_lower_edge_of_zero_keeps_the_baseline():

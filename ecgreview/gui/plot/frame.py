@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from PySide6.QtCore import QRectF
 
-from ecgreview.model.arrays import Floats
+from ecgreview.model.arrays import Floats, Integers
 from ecgreview.model.intervals import Intervals
 
 _CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
@@ -62,9 +62,9 @@ class Frame:
 
     def shares(self, mask: Intervals, fs: float, bin_px: int = 1) -> Floats:
         """For each pixel column, the share of its bin's time that is in the mask."""
-        columns = np.append(np.arange(0, self.width, bin_px), self.width)
-        edges = np.rint((self.start_s + columns / self.pixels_per_s) * fs).astype(np.int64)
-        return np.repeat(np.diff(mask.count_before(edges)) / np.maximum(np.diff(edges), 1), np.diff(columns))
+        edges, sizes = _bins(self, fs, bin_px)
+        counts = mask.count_before(edges)
+        return ((counts[1:] - counts[:-1]) / sizes).repeat(bin_px)[: self.width]
 
     def ticks(self, step_s: float, origin_s: float = 0.0) -> list[float]:
         """The times that are whole steps on a clock which showed `origin_s` at the record's start."""
@@ -79,6 +79,14 @@ class Frame:
         return float(
             next((step for step in _CLOCK_STEPS_S if step >= least_s), 86400 * math.ceil(least_s / 86400))
         )
+
+
+@lru_cache(maxsize=4)
+def _bins(frame: Frame, fs: float, bin_px: int) -> tuple[Integers, Integers]:
+    """Their edges in samples and their sizes, which all rows of a page share."""
+    columns = np.append(np.arange(0, frame.width, bin_px), frame.width)
+    edges = np.rint((frame.start_s + columns / frame.pixels_per_s) * fs).astype(np.int64)
+    return edges, np.maximum(np.diff(edges), 1)
 
 
 def round_step(value: float, up: bool = False) -> float:

@@ -32,6 +32,9 @@ def paint_lane(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane) -> No
         if _is_crowded(frame, mask, lead.fs):
             _paint_shares(painter, frame, lane, mask, QBrush(brush).color())
             return
+        if isinstance(brush, QColor) and not word:
+            wash(painter, frame, mask, lead.fs, (lane.top + 2, lane.bottom - 3), brush)
+            return
         if not (rects := frame.rects(mask, lead.fs, lane.top + 2, lane.height - 5)):
             return
         fill(painter, rects, brush)

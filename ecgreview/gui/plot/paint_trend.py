@@ -1,10 +1,12 @@
 """Drawing a record from so far that its beats merge: the heart rate, and each lead's quality."""
 
 import math
+from itertools import accumulate
+from operator import or_
 
 import numpy as np
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtGui import QPainter
 
 from ecgreview.dsp.reduce import Polyline
 from ecgreview.gui.plot.curves import draw_curve
@@ -78,16 +80,17 @@ def paint_trend(painter: QPainter, ws: Workspace, frame: Frame, row: TrendRow) -
     if not layers:
         return
     colors, lead, bottom = theme(), row.owner, row.bottom - 1
-    analysed = Intervals.span(0, min(lead.samples_in(ws.analysis.first_s or lead.duration_s), lead.samples))
-    fill(painter, frame.rects(analysed, lead.fs, bottom - quality_px, quality_px), tint(colors.good, 36))
+    analysed_px = (
+        round(frame.x(min(ws.analysis.first_s or math.inf, lead.duration_s, frame.stop_s))) - frame.left
+    )
+    painter.fillRect(frame.left, bottom - quality_px, max(analysed_px, 0), quality_px, tint(colors.good, 36))
     tones = {FINAL: colors.algorithm} | {
         name: colors.layer(name, at) for at, name in enumerate(layers) if name in (LIMITED, SUSPECT)
     }
-    stacked = [(Intervals(), "")]
-    for name, color in tones.items():
-        stacked.append((stacked[-1][0] | layers[name], color))
-    for mask, color in reversed(stacked[1:]):
-        stand_bars(painter, frame, frame.shares(mask, lead.fs, _BIN_PX), bottom, quality_px, QColor(color))
+    shown = {name: mask for name in tones if (mask := layers[name].clipped(*frame.samples(lead.fs)))}
+    for name, mask in reversed(list(zip(shown, accumulate(shown.values(), or_), strict=True))):
+        shares = frame.shares(mask, lead.fs, _BIN_PX)
+        stand_bars(painter, frame, shares, bottom, quality_px, tint(tones[name], 255))
 
 
 def usable_text(ws: Workspace, frame: Frame, row: TrendRow) -> str:
@@ -114,16 +117,15 @@ def _paint_extent(painter: QPainter, ws: Workspace, frame: Frame, row: TrendRow,
         return
     if not len(line.values):
         return
-    columns = np.clip(frame.xs(line.positions / lead.fs) - frame.left, 0, frame.width - 1).astype(int)
-    starts = np.flatnonzero(np.diff(columns, prepend=-1))
-    # A pixel that no point falls in takes the extremes of the one before.
-    own = np.maximum(columns[starts].searchsorted(np.arange(columns[-1] + 1), side="right") - 1, 0)
-    pairs = line.values.reshape(-1, 2) if line.reduced else line.values[:, None]
-    lows, highs = (
-        each.reduceat(np.repeat(each.reduce(pairs, axis=1), pairs.shape[1]), starts)[own]
-        for each in (np.fmin, np.fmax)
+    step = 2 if line.reduced else 1
+    ones, others, xs = (
+        line.values[::step],
+        line.values[step - 1 :: step],
+        frame.xs(line.positions[::step] / lead.fs),
     )
-    share = (highs - lows) / (3 * ws.traces.heights(lead).beat) * ws.view.gains.get(lead.name, 1.0)
-    share, half = np.clip(np.nan_to_num(share), 0, 1), height // 2 - 1
-    for reach in (half, -half):
-        stand_bars(painter, frame, share, row.top + height // 2, reach, tint(theme().faint_trace, 170))
+    # A pixel that no point falls in takes the extremes of the one before.
+    starts = np.append(0, xs[1:].searchsorted(np.arange(frame.left + 1.5, min(xs[-1] + 2, frame.right))))
+    lows, highs = (each.reduceat(each(ones, others), starts) for each in (np.fmin, np.fmax))
+    share = (highs - lows) * (ws.view.gains.get(lead.name, 1.0) / (3 * ws.traces.heights(lead).beat))
+    share, color = np.minimum(np.fmax(share, 0), 1), tint(theme().faint_trace, 170)
+    stand_bars(painter, frame, share, row.top + height // 2, height // 2 - 1, color, both=True)

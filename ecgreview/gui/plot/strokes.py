@@ -8,7 +8,7 @@ from PySide6.QtGui import QBrush, QColor, QFontMetricsF, QImage, QPainter, QPen
 
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.theme import theme, tint
-from ecgreview.model.arrays import Floats
+from ecgreview.model.arrays import Booleans, Floats
 from ecgreview.model.intervals import Intervals
 
 # The share of the spare room that lies to the left of a text.
@@ -16,6 +16,7 @@ LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0
 
 NO_PEN = QPen(Qt.PenStyle.NoPen)
 
+_PREMULTIPLIED = QImage.Format.Format_ARGB32_Premultiplied
 _MANY_RECTS = 60
 # The same titles are fitted to the same widths on every page.
 _fitted: dict[tuple[str, str, int], tuple[str, float, float]] = {}
@@ -44,32 +45,46 @@ def wash(
     if len(columns) <= _MANY_RECTS:
         fill(painter, [QRectF(start, top, stop - start, bottom - top) for start, stop in columns], color)
         return
-    pixels = columns.to_mask(frame.right) * np.uint32(color.rgba())
-    line = QImage(pixels.data, frame.right, 1, QImage.Format.Format_ARGB32)
-    painter.drawImage(QRectF(0, top, frame.right, bottom - top), line.copy())
+    _paint_pixels(
+        painter, QRectF(0, top, frame.right, bottom - top), columns.to_mask(frame.right)[None], color
+    )
 
 
 def stand_bars(
-    painter: QPainter, frame: Frame, shares: Floats, base: int, full_px: int, color: QColor
+    painter: QPainter,
+    frame: Frame,
+    shares: Floats,
+    base: int,
+    full_px: int,
+    color: QColor,
+    both: bool = False,
 ) -> None:
     """A bar for each pixel column, as tall as its share, so that a day of short hits is no solid block.
 
-    They hang from `base` if `full_px` is negative.
+    They hang from `base` if `full_px` is negative, and with `both` they stand and hang.
     """
-    heights = np.ceil(shares * abs(full_px))
-    if not heights.any():
+    heights = np.ceil(shares * abs(full_px)).astype(np.int16)
+    if (tallest := int(heights.max(initial=0))) == 0:
         return
-    levels = np.arange(abs(full_px))[:: -1 if full_px > 0 else 1]
-    pixels = (levels[:, None] < heights) * np.uint32(color.rgba())
-    picture = QImage(pixels.data, len(heights), len(levels), QImage.Format.Format_ARGB32)
-    painter.drawImage(QRectF(frame.left, base - max(full_px, 0), len(heights), len(levels)), picture.copy())
+    above, below = (tallest * (both or sign * full_px > 0) for sign in (1, -1))
+    levels = np.array([*reversed(range(above)), *range(below)], np.int16)
+    _paint_pixels(
+        painter, QRectF(frame.left, base - above, len(heights), len(levels)), levels[:, None] < heights, color
+    )
+
+
+def _paint_pixels(painter: QPainter, area: QRectF, covered: Booleans, color: QColor) -> None:
+    pixels = covered.astype(np.uint32)
+    pixels *= color.rgba()
+    picture = QImage(pixels.data, covered.shape[1], covered.shape[0], QImage.Format.Format_ARGB32)
+    painter.drawImage(area, picture.convertToFormat(_PREMULTIPLIED))
 
 
 @cache
 def hatch(color: str, alpha: int, pattern: Qt.BrushStyle = Qt.BrushStyle.BDiagPattern) -> QBrush:
     """People's work is hatched and an algorithm's is plain, so that they differ in more than colour."""
     # Qt's own pattern is tiled eight pixels at a time, which takes several times as long.
-    tile = QImage(256, 8, QImage.Format.Format_ARGB32_Premultiplied)
+    tile = QImage(256, 8, _PREMULTIPLIED)
     tile.fill(0)
     with QPainter(tile) as painter:
         painter.fillRect(tile.rect(), QBrush(tint(color, alpha), pattern))
