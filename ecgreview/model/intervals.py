@@ -122,10 +122,15 @@ class Intervals:
         stops = np.concatenate((inside._starts, [stop]))
         return Intervals._of(starts[stops > starts], stops[stops > starts])
 
-    def clipped(self, start: int, stop: int) -> Intervals:
+    def reaches(self, start: int, stop: int) -> bool:
+        """Whether any sample of `start:stop` is in the set."""
         first = self._stops.searchsorted(start, side="right")
-        if stop <= start or first == len(self._starts) or self._starts[first] >= stop:
+        return bool(start < stop and first < len(self._starts) and self._starts[first] < stop)
+
+    def clipped(self, start: int, stop: int) -> Intervals:
+        if not self.reaches(start, stop):
             return _NONE
+        first = self._stops.searchsorted(start, side="right")
         last = self._starts.searchsorted(stop, side="left")
         return Intervals._of(
             np.maximum(self._starts[first:last], start), np.minimum(self._stops[first:last], stop)

@@ -68,8 +68,7 @@ class Regions:
         return Region(int(self._starts[index]), int(self._stops[index]), self._names[self._codes[index]])
 
     def __iter__(self) -> Iterator[Region]:
-        labels = [self._names[code] for code in self._codes.tolist()]
-        return map(Region, self._starts.tolist(), self._stops.tolist(), labels)
+        return map(Region, *self.columns())
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Regions):
@@ -78,8 +77,14 @@ class Regions:
             self._comments == other._comments
             and np.array_equal(self._starts, other._starts)
             and np.array_equal(self._stops, other._stops)
-            and np.array_equal(np.array(self._names)[self._codes], np.array(other._names)[other._codes])
+            and np.array_equal(self._codes, other._codes_among(self._names))
         )
+
+    def _codes_among(self, names: tuple[str, ...]) -> NDArray[np.int32]:
+        """Each region's label as its place in `names`, or -1."""
+        return np.array([names.index(name) if name in names else -1 for name in self._names], np.int32)[
+            self._codes
+        ]
 
     def __repr__(self) -> str:
         return f"Regions({[tuple(region) for region in self]})"
@@ -92,6 +97,14 @@ class Regions:
     @property
     def starts(self) -> Integers:
         return self._starts
+
+    def columns(self) -> tuple[list[int], list[int], list[str]]:
+        """The starts, stops and labels, which for thousands of regions is far quicker than iterating."""
+        return (
+            self._starts.tolist(),
+            self._stops.tolist(),
+            [self._names[code] for code in self._codes.tolist()],
+        )
 
     @property
     def comments(self) -> Mapping[int, str]:
@@ -156,7 +169,7 @@ class Regions:
     def joined(self, other: Regions) -> Regions:
         """With the other's regions, which must not overlap these."""
         names = tuple(dict.fromkeys((*self._names, *other._names)))
-        codes = np.array([names.index(name) for name in other._names], np.int32)[other._codes]
+        codes = other._codes_among(names)
         order = np.argsort(np.concatenate((self._starts, other._starts)), kind="stable")
         starts = np.concatenate((self._starts, other._starts))[order]
         stops = np.concatenate((self._stops, other._stops))[order]

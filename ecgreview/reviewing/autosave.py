@@ -2,10 +2,14 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 
 from ecgreview.model.errors import FileError
 from ecgreview.reviewing.drafts import Draft
+
+# Python runs one thread at a time, so the frame that shows an edit goes first.
+_FRAME_S = 0.015
 
 
 class Autosaver:
@@ -31,6 +35,7 @@ class Autosaver:
             return self._condition.wait_for(lambda: not self._running, timeout_s)
 
     def _drain(self) -> None:
+        time.sleep(_FRAME_S)
         while draft := self._next():
             try:
                 draft.save()

@@ -96,6 +96,8 @@ class ReviewEditor:
         else:
             self._undo.append(self._finished)
             self._redo.clear()
+            # A drag ends as it was last shown, and what has been worked out for that state still holds.
+            review = self.review if review == self.review else review
             self._finish(_state(edits.settle_touched(self.finished, review, self.disputes), select))
 
     def abandon(self) -> None:

@@ -64,7 +64,7 @@ def _format_lead(lead: LeadReview) -> str:
     rows = ",".join(
         [
             f"\n        [{start}, {stop}, {quoted[label]}{more.get(start, '')}]"
-            for start, stop, label in lead.regions
+            for start, stop, label in zip(*lead.regions.columns(), strict=True)
         ]
     )
     regions = f"[{rows}\n      ]" if rows else "[]"

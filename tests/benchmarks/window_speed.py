@@ -63,8 +63,19 @@ def ours(path):
 
     times = bench.frames_ms(drag, 400)
     assert len(shown) > 10
+
+    def after_letting_go(first_step):
+        """The slowest frame in which the panels catch up, and the time until the edit is on the disk."""
+        bench.frames_ms(lambda step: drag(first_step + step), 20)
+        began, frames = time.perf_counter(), [0.0]
+        while window.status.saved.text() != "Saved":
+            time.sleep(0.001)
+            frames += bench.frames_ms(lambda _: None, 1).tolist()
+        return max(frames), 1000 * (time.perf_counter() - began)
+
+    after = np.median([after_letting_go(20 * number) for number in range(10)], axis=0)
     window.close()
-    return result | {"drag": times.reshape(-1, 20).tolist()}
+    return result | {"drag": times.reshape(-1, 20).tolist(), "after": after.tolist()}
 
 
 def peer(path):
@@ -112,6 +123,9 @@ def main():
     drags = np.array(mine["drag"])
     for name, times in (("moving", drags[:, :-1]), ("letting go", drags[:, -1]), ("both", drags)):
         print(f"drag, {name:<18}{np.median(times):8.1f} ms, {np.mean(times <= 16):.1%} within 16 ms")
+    moving, (catching_up, saved) = np.median(drags[:, :-1]), mine["after"]
+    print(f"letting go takes {np.median(drags[:, -1]) / moving:.2f} times a moving frame")
+    print(f"the slowest frame after it {catching_up / moving:.2f} times; saved after {saved:.0f} ms")
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ KILLS = 200
 # Forks a window for each line of input, since starting Python anew would take most of the test's time.
 WINDOWS = """
 import os, sys, time
-import filelock, pyqtgraph
+import filelock
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -54,7 +54,7 @@ def test_killing_the_window_during_edits_loses_nothing_that_was_shown_as_saved(m
             windows.stdin.write("\n")
             pid = int(windows.stdout.readline().split()[1])
             lines = [windows.stdout.readline() for _ in range(chance.randrange(2))]
-            time.sleep(chance.uniform(0, 0.02))
+            time.sleep(chance.uniform(0.01, 0.035))
             os.kill(pid, signal.SIGKILL)
             lines += iter(windows.stdout.readline, "dead\n")
             shown = max([shown, *(int(line.split()[1]) for line in lines)])

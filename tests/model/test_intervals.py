@@ -36,6 +36,11 @@ def test_pairs_in_any_order_are_merged_and_empty_ones_dropped(pairs):
 
 
 @given(masks, positions, positions)
+def test_a_set_reaches_the_spans_that_hold_one_of_its_samples(mask, start, stop):
+    assert Intervals.from_mask(mask).reaches(start, stop) == (mask & painted([(start, stop)])).any()
+
+
+@given(masks, positions, positions)
 def test_clipping_keeps_only_the_span(mask, start, stop):
     assert Intervals.from_mask(mask).clipped(start, stop) == Intervals.from_mask(
         mask & painted([(start, stop)])

@@ -39,7 +39,7 @@ class Commands(QObject):
             ws.events.changed,
         ):
             signal.connect(self.refresh)
-        ws.reviews.edited.connect(lambda _: None if canvas.dragging else self.refresh())
+        ws.reviews.edited.connect(self._on_edit)
         canvas.gesture_ended.connect(self.refresh)
 
     def __getitem__(self, name: str) -> QAction:
@@ -141,8 +141,13 @@ class Commands(QObject):
         key = key_name(action.shortcut())
         action.setToolTip(tip(f"{text} ({key})" if key else text))
 
+    def _on_edit(self, finished: bool) -> None:
+        if not (finished or self.canvas.dragging):  # The workspace announces a finished one.
+            self.refresh()
+
     def refresh(self) -> None:
+        holds = {when: when is None or bool(when()) for when in {when for _, when, _ in self._rules}}
         for action, when, ticked in self._rules:
-            action.setEnabled(when is None or bool(when()))
+            action.setEnabled(holds[when])
             if ticked:
                 action.setChecked(bool(ticked()))

@@ -65,16 +65,19 @@ class RegionsPanel(QWidget):
 
     def _on_edit(self, finished: bool) -> None:
         if finished:
-            self._refresh()
+            self._reload_rows()
         elif self._ws.editor and self._ws.editor.review is self._ws.editor.finished:
             self._follow_selection()
 
-    def _refresh(self) -> None:
+    def _reload_rows(self) -> None:
         self._following = True
         self.model.reload()
         self._following = False
         self._follow_selection()
         self.table.viewport().update()
+
+    def _refresh(self) -> None:
+        self._reload_rows()
         self._fit_columns()
         review = self._ws.editor.finished if self._ws.editor else None
         self.setEnabled(review is not None)

@@ -114,7 +114,9 @@ class ValidationPanel(QWidget):
         return self._ws.analysis.detector.title if self._ws.analysis.detector else "…"
 
     def _on_scores(self, finished: bool) -> None:
-        if not (finished or self._ws.blind):
+        if finished:
+            self._refresh()
+        elif not self._ws.blind:
             self._show_figures()
 
     def _refresh(self) -> None:

@@ -13,14 +13,12 @@ from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.plot.rows import SignalRow
 from ecgreview.gui.plot.strokes import NO_PEN, pen
 from ecgreview.gui.theme import theme, tint
-from ecgreview.model.arrays import Floats, Integers
+from ecgreview.model.arrays import Floats
 from ecgreview.model.intervals import Intervals
 
 _SMOOTH = QPainter.RenderHint.Antialiasing
 _FAR_PX = 1e5
 _LONG_STROKE_PX = 8
-# On screen, a point is left out if that moves the line by less than this many device pixels.
-_UNSEEN_PX = 0.25
 _DOTS_APART_PX = 8
 _ARROWS_APART_PX = 10
 
@@ -40,30 +38,26 @@ class RowTrace(NamedTuple):
 class _Curve:
     """A line through the points, broken at NaN. With `dots`, points that are far apart are marked."""
 
-    def __init__(self, x: Floats, y: Floats, reduced: bool, dots: bool, tolerance_px: float) -> None:
+    def __init__(self, x: Floats, y: Floats, reduced: bool, dots: bool = False) -> None:
         self.x, self.y = x, y
         self.top, self.bottom = extent(y)
         if self.top < -_FAR_PX or self.bottom > _FAR_PX:
             y = np.clip(y, -_FAR_PX, _FAR_PX)
-        rises = y[1:] - y[:-1]
         # Beats so close that they form a band gain nothing from smoothing, which is dear for long strokes.
-        self._is_band = reduced and 4 * np.count_nonzero(np.abs(rises) > _LONG_STROKE_PX) > len(rises)
+        self._is_band = reduced and 4 * np.count_nonzero(np.abs(y[1:] - y[:-1]) > _LONG_STROKE_PX) >= len(y)
         if self._is_band:  # Up one column and down the next is half the way.
             low, high, y = np.minimum(y[0::2], y[1::2]), np.maximum(y[0::2], y[1::2]), np.empty_like(y)
             y[0::4], y[1::4], y[2::4], y[3::4] = low[0::2], high[0::2], high[1::2], low[1::2]
-        self._dots = None
-        if (absent := np.isnan(y)).any():
-            runs = Intervals.from_mask(~absent)
-            self._pieces = [_polygon(x[start:stop], y[start:stop]) for start, stop in runs.at_least(2)]
-            # A sample between two gaps has no line to show it.
-            dotted = ~absent if dots else runs.starts[runs.lengths == 1]
-            self._dots = _polygon(x[dotted], y[dotted])
-        elif reduced and not self._is_band:
-            needed = _turning_points(rises, tolerance_px)
-            self._pieces = [_polygon(x[needed], y[needed])]
-        else:
+        if not math.isnan(y.sum()):
             self._pieces = [_polygon(x, y)]
             self._dots = self._pieces[0] if dots else None
+            return
+        known = ~np.isnan(y)
+        runs = Intervals.from_mask(known)
+        self._pieces = [_polygon(x[start:stop], y[start:stop]) for start, stop in runs.at_least(2)]
+        # A sample between two gaps has no line to show it.
+        dotted = known if dots else runs.starts[runs.lengths == 1]
+        self._dots = _polygon(x[dotted], y[dotted])
 
     def draw(self, painter: QPainter, color: str, ratio: float, width: float = 0) -> None:
         painter.setRenderHint(_SMOOTH, not self._is_band)
@@ -80,10 +74,9 @@ class _Curve:
 def draw_curve(
     painter: QPainter, frame: Frame, line: Polyline, fs: float, heights: Floats, color: str
 ) -> None:
-    ratio = painter.device().devicePixelRatio()
-    curve = _Curve(frame.xs(line.positions / fs), heights, line.reduced, False, _UNSEEN_PX / ratio)
+    curve = _Curve(frame.xs(line.positions, fs), heights, line.reduced)
     painter.save()
-    curve.draw(painter, color, ratio)
+    curve.draw(painter, color, painter.device().devicePixelRatio())
     painter.restore()
 
 
@@ -96,11 +89,10 @@ def draw_traces(painter: QPainter, traces: list[RowTrace], width: float = 0) -> 
     # All the arithmetic comes first: taking turns with Qt would push each out of the processor's caches.
     curves = [
         _Curve(
-            frame.xs(line.positions / fs),
+            frame.xs(line.positions, fs),
             row.y(line.values, level),
             line.reduced,
             dots=len(line.values) * _DOTS_APART_PX < frame.width,
-            tolerance_px=0 if width else _UNSEEN_PX / ratio,
         )
         for frame, row, line, fs, level, _, _ in traces
     ]
@@ -133,13 +125,6 @@ def _polygon(x: Floats, y: Floats) -> QPolygonF:
         points = np.frombuffer(memory)
         points[0::2], points[1::2] = x, y
     return polygon
-
-
-def _turning_points(rises: Floats, tolerance: float) -> Integers:
-    """Of evenly spaced points: every second one, the last, and those that the line would else pass by."""
-    needed = np.ones(len(rises) + 1, dtype=bool)
-    needed[1:-1:2] = np.abs(rises[:-1:2] - rises[1::2]) > 2 * tolerance
-    return needed.nonzero()[0]
 
 
 def _mark_cut_offs(painter: QPainter, cut_x: Floats, tip_y: float, to_base_px: int, trace_color: str) -> None:

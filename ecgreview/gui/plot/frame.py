@@ -11,6 +11,8 @@ from ecgreview.model.arrays import Floats, Integers
 from ecgreview.model.intervals import Intervals
 
 _CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
+# Up to this many ranges, a loop takes less time than NumPy's calls.
+_FEW = 20
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,8 @@ class Frame:
         """Held near the frame, because Qt cannot draw at the coordinates of a deep zoom."""
         return min(max(self.left + (time_s - self.start_s) * self.pixels_per_s, -1e4), self.right + 1e4)
 
-    def xs(self, times_s: Floats) -> Floats:
-        return times_s * self.pixels_per_s + (self.left - self.start_s * self.pixels_per_s)
+    def xs(self, samples: Floats, fs: float = 1.0) -> Floats:
+        return samples * (self.pixels_per_s / fs) + (self.left - self.start_s * self.pixels_per_s)
 
     def time_s(self, x: float) -> float:
         return self.start_s + (x - self.left) / self.pixels_per_s
@@ -47,15 +49,20 @@ class Frame:
     def samples(self, fs: float) -> tuple[int, int]:
         return math.floor(self.start_s * fs), math.ceil(self.stop_s * fs)
 
-    def columns(self, mask: Intervals, fs: float) -> Intervals:
-        """The pixel columns that a mask touches. However short a range is, it gets one."""
+    def columns(self, mask: Intervals, fs: float) -> list[tuple[int, int]]:
+        """The runs of pixel columns that a mask touches. However short a range is, it gets one."""
         visible = mask.clipped(*self.samples(fs))
-        if not visible:
-            return visible
         scale, origin = self.pixels_per_s / fs, self.start_s * self.pixels_per_s
-        starts = np.minimum(np.maximum(np.rint(visible.starts * scale - origin), 0), self.width - 1)
-        stops = np.minimum(np.maximum(np.rint(visible.stops * scale - origin), starts + 1), self.width)
-        return Intervals.from_edges(starts + self.left, stops + self.left)
+        if len(visible) > _FEW:
+            starts = np.clip(np.rint(visible.starts * scale - origin), 0, self.width - 1)
+            stops = np.clip(np.rint(visible.stops * scale - origin), starts + 1, self.width)
+            return list(Intervals.from_edges(starts + self.left, stops + self.left))
+        runs: list[tuple[int, int]] = []
+        for start, stop in visible:
+            left = self.left + min(max(round(start * scale - origin), 0), self.width - 1)
+            right = min(max(self.left + round(stop * scale - origin), left + 1), self.right)
+            runs.append((runs.pop()[0] if runs and left <= runs[-1][1] else left, right))
+        return runs
 
     def rects(self, mask: Intervals, fs: float, top: float, height: float) -> list[QRectF]:
         return [QRectF(start, top, stop - start, height) for start, stop in self.columns(mask, fs)]

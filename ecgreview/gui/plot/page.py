@@ -1,6 +1,6 @@
 """One screenful of the plot, for the window and for saved pictures alike."""
 
-from functools import partial
+from functools import cache, partial
 
 from PySide6.QtCore import QPoint, QPointF, QRect, QSize, Qt
 from PySide6.QtGui import QBrush, QColor, QFont, QFontMetrics, QPainter
@@ -23,6 +23,7 @@ from ecgreview.gui.theme import theme, tint
 RIGHT_MARGIN_PX = 8
 
 
+@cache
 def gutter_px(font: QFont) -> int:
     return QFontMetrics(font).horizontalAdvance("RMS above 40 Hz") + 16
 

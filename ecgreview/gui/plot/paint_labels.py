@@ -5,7 +5,7 @@ from collections import defaultdict
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter
 
-from ecgreview.gui.label_styles import style_of
+from ecgreview.gui.label_styles import LabelStyle, style_of
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.plot.rows import Lane, Row, SignalRow
 from ecgreview.gui.plot.strokes import CENTRE, badge, fill, hatch, note, pen, stand_bars, wash, write
@@ -14,7 +14,7 @@ from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import duration, spaced
 from ecgreview.gui.theme import theme, tint
 from ecgreview.model.intervals import Intervals
-from ecgreview.model.regions import Regions
+from ecgreview.model.regions import Region
 from ecgreview.model.review import LeadReview
 
 # Lanes that change with every step of a drag.
@@ -23,20 +23,23 @@ LIVE_LANES = ("mine", "disagreement", "dispute")
 _MOST_OUTLINED = 100
 _BIN_PX = 3
 _COMMENT_CHARACTERS = 60
+# Left, right, top and bottom.
+_Box = tuple[int, int, int, int]
 
 
 def paint_lane(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane) -> None:
     lead, colors = lane.owner, theme()
 
     def bars(mask: Intervals, brush: QBrush | QColor, word: str = "") -> None:
+        if not mask.reaches(*frame.samples(lead.fs)):
+            return
         if _is_crowded(frame, mask, lead.fs):
             _paint_shares(painter, frame, lane, mask, QBrush(brush).color())
             return
         if isinstance(brush, QColor) and not word:
             wash(painter, frame, mask, lead.fs, (lane.top + 2, lane.bottom - 3), brush)
             return
-        if not (rects := frame.rects(mask, lead.fs, lane.top + 2, lane.height - 5)):
-            return
+        rects = frame.rects(mask, lead.fs, lane.top + 2, lane.height - 5)
         fill(painter, rects, brush)
         room = painter.fontMetrics().horizontalAdvance(word) + 6
         for rect in rects if word else ():
@@ -44,7 +47,8 @@ def paint_lane(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane) -> No
                 write(painter, rect.adjusted(0, -2, 0, 2), word, colors.text, CENTRE)
 
     if lane.kind == "layer":
-        bars(ws.analysis.layers(lead.name).get(lane.name, Intervals()), QColor(lane.color))
+        if layer := ws.analysis.layers(lead.name).get(lane.name):
+            bars(layer, tint(lane.color, 255))
     elif lane.kind == "dispute":
         left = ws.scores.open_disputes(lead.name)
         bars(ws.scores.disputes(lead.name) - left, tint(colors.muted, 60), "settled")
@@ -82,33 +86,29 @@ def paint_my_regions(
     """Where the frame `runs_on` from another, a region that began there has been named there."""
     if not ws.editor:
         return
-    harmless = ws.reviews.harmless
-    selected = dict(ws.selection.members) if ws.selection and handles else {}
-    for name, (top, bottom) in lead_bands(rows).items():
-        if (lead := ws.editor.review.leads.get(name)) is None or not lead.regions:
+    harmless, bands, leads = ws.reviews.harmless, lead_bands(rows), ws.editor.review.leads
+    outlined: dict[str, list[_Box]] = defaultdict(list)
+    for name, (top, bottom) in bands.items():
+        if (lead := leads.get(name)) is None or not lead.regions:
             continue
         shown = lead.regions.within(*frame.samples(lead.fs))
         if len(shown) <= _MOST_OUTLINED:
-            _paint_few(painter, ws, frame, shown, lead.fs, (top, bottom))
+            scale, origin = frame.pixels_per_s / lead.fs, frame.left - frame.start_s * frame.pixels_per_s
+            for start, stop, label in zip(*shown.columns(), strict=True):
+                outlined[label].append(
+                    (round(origin + start * scale), round(origin + stop * scale), top, bottom)
+                )
         elif ws.view.far:  # A wash would cover the trends from end to end.
             shares = frame.shares(shown.mask_without(harmless), lead.fs, _BIN_PX)
             stand_bars(painter, frame, shares, top, (top - bottom) // 4, tint(theme().gold, 200))
         else:
             wash(painter, frame, shown.mask_without(harmless), lead.fs, (top, bottom), tint(theme().gold, 40))
-        if name in selected:
-            start, stop, label = selected[name]
-            color, comment = style_of(label, ws.reviews.labels).color, lead.regions.comments.get(start)
-            left, right = frame.x(start / lead.fs), frame.x(stop / lead.fs)
-            if right >= frame.left and left <= frame.right:
-                painter.fillRect(QRectF(left, top, right - left, bottom - top), tint(color, 28))
-                for x in (left, right):
-                    painter.fillRect(QRectF(round(x) - 1, top, 2, bottom - top), QColor(color))
-                    painter.fillRect(QRectF(round(x) - 3, (top + bottom) / 2 - 9, 6, 18), QColor(color))
-                middle = (max(left, frame.left) + min(right, frame.right)) / 2
-                text = f"{spaced(label)} · {duration((stop - start) / lead.fs)}"
-                text += f" · “{_shortened(comment)}”" if comment else ""
-                if left >= frame.left or not runs_on:
-                    badge(painter, frame, middle, top + (12 if bottom - top > 70 else 1), text, color)
+    for label, boxes in outlined.items():
+        _paint_boxes(painter, frame, boxes, style_of(label, ws.reviews.labels), label not in harmless)
+    for name, region in ws.selection.members if ws.selection and handles else ():
+        if name in bands:
+            color = style_of(region.label, ws.reviews.labels).color
+            _paint_selected(painter, frame, leads[name], region, bands[name], color, runs_on)
 
 
 def paint_hint(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane) -> None:
@@ -155,24 +155,50 @@ def _shortened(comment: str) -> str:
     return comment if len(comment) <= _COMMENT_CHARACTERS else f"{comment[:_COMMENT_CHARACTERS]}…"
 
 
-def _paint_few(
-    painter: QPainter, ws: Workspace, frame: Frame, regions: Regions, fs: float, band: tuple[int, int]
+def _paint_boxes(
+    painter: QPainter, frame: Frame, boxes: list[_Box], style: LabelStyle, hatched: bool
 ) -> None:
-    top, bottom = band
-    rects: dict[str, list[QRectF]] = defaultdict(list)
-    edges: dict[str, list[QRectF]] = defaultdict(list)
-    for start, stop, label in regions:
-        left, right = round(frame.x(start / fs)), round(frame.x(stop / fs))
-        edges[label] += [
-            QRectF(x, top, 1, bottom - top) for x in (left, right) if frame.left <= x <= frame.right
-        ]
+    areas, edges = [], []
+    for left, right, top, bottom in _joined(boxes):
+        edges += [QRectF(x, top, 1, bottom - top) for x in (left, right) if frame.left <= x <= frame.right]
         left, right = max(left, frame.left), min(right, frame.right)
-        rects[label].append(QRectF(left, top, right - left, bottom - top))
-    for label in rects:
-        color, pattern = style_of(label, ws.reviews.labels)
-        if label not in ws.reviews.harmless:
-            fill(painter, rects[label], hatch(color, theme().hatch_alpha, pattern))
-        fill(painter, edges[label], tint(color, 255))
+        areas.append(QRectF(left, top, right - left, bottom - top))
+    if hatched:
+        fill(painter, areas, hatch(style.color, theme().hatch_alpha, style.pattern))
+    fill(painter, edges, tint(style.color, 255))
+
+
+def _joined(boxes: list[_Box]) -> list[_Box]:
+    """A region that neighbouring leads share is one box."""
+    joined: list[_Box] = []
+    for left, right, top, bottom in sorted(boxes):
+        goes_on = joined and joined[-1] == (left, right, joined[-1][2], top)
+        joined.append((left, right, joined.pop()[2] if goes_on else top, bottom))
+    return joined
+
+
+def _paint_selected(
+    painter: QPainter,
+    frame: Frame,
+    lead: LeadReview,
+    region: Region,
+    band: tuple[int, int],
+    color: str,
+    runs_on: bool,
+) -> None:
+    (start, stop, label), (top, bottom) = region, band
+    left, right = frame.x(start / lead.fs), frame.x(stop / lead.fs)
+    if right < frame.left or left > frame.right:
+        return
+    painter.fillRect(QRectF(left, top, right - left, bottom - top), tint(color, 28))
+    for x in (left, right):
+        painter.fillRect(QRectF(round(x) - 1, top, 2, bottom - top), QColor(color))
+        painter.fillRect(QRectF(round(x) - 3, (top + bottom) / 2 - 9, 6, 18), QColor(color))
+    middle, comment = (max(left, frame.left) + min(right, frame.right)) / 2, lead.regions.comments.get(start)
+    text = f"{spaced(label)} · {duration((stop - start) / lead.fs)}"
+    text += f" · “{_shortened(comment)}”" if comment else ""
+    if left >= frame.left or not runs_on:
+        badge(painter, frame, middle, top + (12 if bottom - top > 70 else 1), text, color)
 
 
 def _paint_review_lane(painter: QPainter, ws: Workspace, frame: Frame, lane: Lane, lead: LeadReview) -> None:
@@ -188,7 +214,7 @@ def _paint_review_lane(painter: QPainter, ws: Workspace, frame: Frame, lane: Lan
         else:
             fill(painter, frame.rects(artifact, lead.fs, top, height), tone)
         return
-    styles = {name: style_of(name, ws.reviews.labels) for name in shown.labels}
+    styles = {name: style_of(name, ws.reviews.labels) for name in shown.labels} if shown else {}
     for start, stop, label in shown:
         left = round(max(frame.x(start / lead.fs), frame.left - 1))
         right = round(min(frame.x(stop / lead.fs), frame.right + 1))

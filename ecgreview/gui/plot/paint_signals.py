@@ -172,18 +172,19 @@ def paint_masks(
     channel = row.owner
     if channel.kind != "ecg" or ws.blind:
         return
-    masks = ws.analysis.layers(channel.name)
+    span = frame.samples(channel.fs)
+    masks = {name: mask for name, mask in ws.analysis.layers(channel.name).items() if mask.reaches(*span)}
     final = ws.scores.tested_mask(channel.name) if ws.scores.against else masks.get(FINAL)
     if final and (FINAL in layers or ws.scores.against):
         wash(painter, frame, final, channel.fs, (row.top, row.bottom), tint(theme().algorithm, 58))
-    if LIMITED in layers and masks.get(LIMITED):
+    if LIMITED in layers and LIMITED in masks:
         band = (row.bottom - max(row.height // 6, 4), row.bottom - 1)
         wash(painter, frame, masks[LIMITED], channel.fs, band, tint(layers[LIMITED], 75))
-    if SUSPECT in layers and masks.get(SUSPECT):
+    if SUSPECT in layers and SUSPECT in masks:
         _paint_suspect(painter, frame, row, masks[SUSPECT], layers[SUSPECT])
     strip_px = 3 if row.height >= _NARROW_ROW_PX else 2
     for at, (name, color) in enumerate(layers.items()):
-        if is_cause(name) and name in masks:
+        if name in masks and is_cause(name):
             top = row.top + 1 + at * strip_px
             wash(painter, frame, masks[name], channel.fs, (top, top + strip_px), tint(color, 200))
 
@@ -195,7 +196,8 @@ def _paint_suspect(painter: QPainter, frame: Frame, row: SignalRow, mask: Interv
     if row.height < _NARROW_ROW_PX or not row.raw:
         return
     metrics = painter.fontMetrics()
-    for start, stop in frame.columns(mask, row.owner.fs).at_least(metrics.horizontalAdvance(SUSPECT) + 8):
+    columns = Intervals(frame.columns(mask, row.owner.fs))
+    for start, stop in columns.at_least(metrics.horizontalAdvance(SUSPECT) + 8):
         fits = stop - start >= metrics.horizontalAdvance(_SUSPECT_WORDS) + 8
         area = QRectF(start + 4, row.bottom - 4 - metrics.height(), stop - start - 4, metrics.height())
         write(painter, area, _SUSPECT_WORDS if fits else SUSPECT, color)

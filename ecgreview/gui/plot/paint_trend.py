@@ -121,7 +121,7 @@ def _paint_extent(painter: QPainter, ws: Workspace, frame: Frame, row: TrendRow,
     ones, others, xs = (
         line.values[::step],
         line.values[step - 1 :: step],
-        frame.xs(line.positions[::step] / lead.fs),
+        frame.xs(line.positions[::step], lead.fs),
     )
     # A pixel that no point falls in takes the extremes of the one before.
     starts = np.append(0, xs[1:].searchsorted(np.arange(frame.left + 1.5, min(xs[-1] + 2, frame.right))))

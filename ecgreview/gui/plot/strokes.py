@@ -40,13 +40,14 @@ def wash(
 ) -> None:
     """Fill a mask's columns from top to bottom of `band`. Very many go down as one stretched picture."""
     columns, (top, bottom) = frame.columns(mask, fs), band
-    if not columns:
-        return
     if len(columns) <= _MANY_RECTS:
         fill(painter, [QRectF(start, top, stop - start, bottom - top) for start, stop in columns], color)
         return
     _paint_pixels(
-        painter, QRectF(0, top, frame.right, bottom - top), columns.to_mask(frame.right)[None], color
+        painter,
+        QRectF(0, top, frame.right, bottom - top),
+        Intervals(columns).to_mask(frame.right)[None],
+        color,
     )
 
 

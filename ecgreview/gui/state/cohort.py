@@ -28,7 +28,10 @@ _BATCH_S = 0.3
 
 
 class CohortState(QObject):
-    """`order` holds the roster positions that the list shows."""
+    """`order` holds the roster positions that the list shows.
+
+    `changed` tells of the passes in the background. The workspace announces what the open record changes.
+    """
 
     reordered = Signal()
     changed = Signal()
@@ -131,6 +134,7 @@ class CohortState(QObject):
 
         self._tasks.start("survey", job, done, title="Scoring the study", stoppable=True, threads=self._jobs)
         self.follow_record(True)
+        self.changed.emit()
 
     def adopt_study(self) -> None:
         self._tasks.cancel("survey", "states")
@@ -215,8 +219,6 @@ class CohortState(QObject):
             self._unreadable.add(at)
         elif editor and basis == self._basis:
             self._score_live(at, study, record, finished)
-        if finished:
-            self.changed.emit()
 
     def _score_live(self, at: int, study: Study, record: Record, finished: bool) -> None:
         assessment, detector, scores = self._analysis.assessment, self._analysis.detector, self._scores

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from ecgreview.batch.contest import Tested, count_levels
@@ -35,6 +36,7 @@ class Scores(QObject):
         self.gold: str | None = None
         self.against: str | None = None
         self._known: dict[str, tuple[LeadReview, Comparison | None]] = {}
+        self._tables: dict[str, tuple[Comparison, Integers]] = {}
         self._disputes: dict[str, Intervals] = {}
 
     @property
@@ -112,10 +114,13 @@ class Scores(QObject):
         study, gold, found = self._desk.study, self.gold_review, self._record_comparisons(provisional)
         if not (study and gold and found):
             return None
-        levels = {
-            name: self._tested_levels(name, each, study.settings.limited) for name, each in found.items()
-        }
-        return count_levels(Tested({}, None, levels=levels), found, gold, study.settings)
+        for name, each in found.items():
+            if name not in self._tables or self._tables[name][0] is not each:
+                tested = Tested(
+                    {}, None, levels={name: self._tested_levels(name, each, study.settings.limited)}
+                )
+                self._tables[name] = (each, count_levels(tested, {name: each}, gold, study.settings))
+        return np.sum([self._tables[name][1] for name in found], axis=0)
 
     def _tested_levels(self, lead: str, comparison: Comparison, limited: frozenset[str]) -> Levels:
         if self.against and (theirs := self._lead_of(self.against, lead)):

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QObject, Signal, SignalInstance
+from PySide6.QtCore import QObject, QTimer, Signal, SignalInstance
 
 from ecgreview.demo.folder import DEMO_RATER, ensure_demo
 from ecgreview.gui.preferences import Preferences
@@ -29,6 +29,10 @@ from ecgreview.model.options import ReadOptions
 from ecgreview.model.work import Work
 from ecgreview.reviewing.editor import ReviewEditor, Selection
 from ecgreview.study.study import Entry
+
+# The frame that ends a drag shows the regions and the figures. The record list and the overview follow
+# when it is saved, or after this long.
+_CATCH_UP_MS = 100
 
 
 class Workspace(QObject):
@@ -61,7 +65,9 @@ class Workspace(QObject):
         self.tour = Tour(self.tasks, self.desk, self.view, self.reviews, self.scores, self.go_on_to)
         self.estimate = Estimate(self.tasks, self.desk, self.reviews, self.analysis, self.scores, self.tour)
         self._trend: RateTrend | None = None
-        self._refresh_pending = False
+        self._refresh_pending = self._in_drag = False
+        self._catch_up = QTimer(self, interval=_CATCH_UP_MS, singleShot=True)
+        self._catch_up.timeout.connect(self._refresh_soon)
         self._connect_parts()
 
     def _connect_parts(self) -> None:
@@ -113,6 +119,7 @@ class Workspace(QObject):
             signal.connect(self._forget_trend)
         desk.next_ready.connect(analysis.assess_ahead)
         reviews.edited.connect(self._on_edit)
+        reviews.saving_changed.connect(self._catch_up_now)
         scores.changed.connect(cohort.follow_record)
 
     @property
@@ -261,6 +268,15 @@ class Workspace(QObject):
         if finished:
             self.tour.follow_edits()
             self.estimate.follow_edits()
+            if self._in_drag:
+                self._catch_up.start()
+            else:
+                self._refresh_soon()
+        self._in_drag = self.editor is not None and self.editor.review is not self.editor.finished
+
+    def _catch_up_now(self) -> None:
+        if self._catch_up.isActive():
+            self._catch_up.stop()
             self._refresh_soon()
 
     def _refresh_soon(self) -> None:
