@@ -4,14 +4,17 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from ecgreview.detectors.registry import get_detector
 from ecgreview.live.signs import Sign, SteadySign, present_sign
+from ecgreview.model.arrays import Floats
 from ecgreview.model.assessment import Verdict
 from ecgreview.model.detector import Detector
 from ecgreview.model.errors import NotApplicable
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.lead_names import STANDARD_LEADS
-from ecgreview.model.record import Record
+from ecgreview.model.record import Channel, Record
 
 # The detector sees this much of the newest signal.
 _JUDGED_S = 20
@@ -20,6 +23,9 @@ _FIRST_SIGN_S = 3
 _PATIENCE_S = 5
 VERDICT_S = 10
 _SHORT_GAP_RULE = "min_clean_s"
+_DEAD_LAYERS, _DEAD_S = ("lead_off", "saturation"), 3.0
+
+Layers = Mapping[str, Intervals]
 
 
 @dataclass(frozen=True)
@@ -38,7 +44,7 @@ class Reading:
 
     t: int
     signs: Mapping[str, Sign]
-    layers: Mapping[str, Mapping[str, Intervals]] = field(default_factory=dict)
+    layers: Mapping[str, Layers] = field(default_factory=dict)
     clean_s: int = 0
     longest_clean_s: int = 0
     refusal: str = ""
@@ -64,24 +70,47 @@ class Monitor:
             yield self._last
 
     def _read(self, record: Record, t: int) -> Reading:
-        start_s = max(t - _JUDGED_S, 0)
-        newest = record.cropped(start_s, t)
         unknown = Reading(t, {lead.name: Sign() for lead in record.leads}, {}, 0, self._last.longest_clean_s)
         if t < _FIRST_SIGN_S:
             return unknown
+        start_s = max(t - _JUDGED_S, 0)
+        revived = {lead.name: self._revived_at(lead) for lead in record.leads}
+        channels = tuple(_missing_before(each, revived.get(each.name, 0)) for each in record.channels)
+        newest = replace(record, channels=channels).cropped(start_s, t)
         try:
             results = self._detector.assess(newest).leads
         except NotApplicable as error:
             return replace(unknown, refusal=str(error) if t >= _PATIENCE_S else "")
         signs, layers = {}, {}
         for lead in newest.leads:
-            found = results[lead.name].layers
-            signs[lead.name] = self._steady.setdefault(lead.name, SteadySign()).update(
-                present_sign(lead, found)
-            )
-            layers[lead.name] = {name: mask.shifted(lead.samples_in(start_s)) for name, mask in found.items()}
+            found, steady = results[lead.name].layers, self._steady.setdefault(lead.name, SteadySign())
+            signs[lead.name] = steady.update(present_sign(lead, found))
+            layers[lead.name] = self._joined(lead, found, lead.samples_in(start_s), revived[lead.name])
         clean_s = self._last.clean_s + 1 if all(sign.is_clean for sign in signs.values()) else 0
         return Reading(t, signs, layers, clean_s, max(clean_s, self._last.longest_clean_s))
+
+    def _revived_at(self, lead: Channel) -> int:
+        """Where the lead's last dead stretch ended. Beside one, its first beats would look like artifact."""
+        layers = self._last.layers.get(lead.name, {})
+        dead = Intervals.union_of(layers.get(name, Intervals()) for name in _DEAD_LAYERS)
+        stops = dead.at_least(lead.samples_in(_DEAD_S)).stops
+        return int(max(stops[stops <= lead.samples_in(self._last.t - 1)], default=0))
+
+    def _joined(self, lead: Channel, found: Layers, start: int, revived: int) -> Layers:
+        """The masks in the samples of the whole record, with the earlier ones up to `revived`."""
+        earlier = self._last.layers.get(lead.name, {})
+        return {
+            name: earlier.get(name, Intervals()).clipped(start, max(start, revived))
+            | mask.shifted(start).clipped(revived, start + lead.samples)
+            for name, mask in found.items()
+        }
+
+
+def _missing_before(channel: Channel, first: int) -> Channel:
+    def source(start: int, stop: int) -> Floats:
+        return np.where(np.arange(start, stop) < first, np.nan, channel.source(start, stop))
+
+    return replace(channel, source=source) if first else channel
 
 
 def has_twelve_leads(record: Record | None) -> bool:

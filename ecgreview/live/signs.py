@@ -21,7 +21,8 @@ _RECENT_S = 1.5
 _SECONDS_TO_MEND = 2
 # Mild noise is less urgent, so it must last this many seconds.
 _SECONDS_OF_LIMITED = 2
-_QUIET_SHARE_OF_SWING = 0.25
+# A lead is quiet if for this long it rises by less than this share of its beats' rise.
+_QUIET_S, _QUIET_SHARE, _QRS_RISE_S = 2.0, 0.3, 0.04
 
 _ELECTRODE, _STILL, _RELAX = "check the electrode", "keep still", "relax the arms and shoulders"
 _ADVICE = {
@@ -51,21 +52,22 @@ class Sign:
 def present_sign(lead: Channel, layers: Mapping[str, Intervals]) -> Sign:
     """For the end of `lead`."""
     recent = lead.samples_in(_RECENT_S)
-    shares = {
-        name: mask.clipped(lead.samples - recent, lead.samples).total / recent
-        for name, mask in layers.items()
-    }
-    causes = {name: share for name, share in shares.items() if is_cause(name) and share}
-    limited, suspect, final = shares.get(LIMITED, 0.0), shares.get(SUSPECT, 0.0), shares[FINAL]
-    masked = (layers[FINAL] - layers.get(LIMITED, Intervals())).clipped(lead.samples - recent, lead.samples)
-    unusable = masked.total / recent
-    if unusable >= 0.5:
-        return Sign(UNUSABLE, max(causes, key=causes.__getitem__, default="artifact"))
-    if suspect and suspect + unusable >= 0.5:
-        return Sign(UNUSABLE, NO_BEATS) if _has_gone_quiet(lead) else Sign(LIMITED, SUSPECT)
-    if limited and limited + unusable >= 0.5:
-        return Sign(LIMITED, "noise", is_clean=final < 0.5)
-    return Sign(GOOD, is_clean=True)
+
+    def share(mask: Intervals) -> float:
+        return mask.clipped(lead.samples - recent, lead.samples).total / recent
+
+    limited, suspect = layers.get(LIMITED, Intervals()), layers.get(SUSPECT, Intervals())
+    unusable = layers[FINAL] - limited
+    if share(unusable) >= 0.5:
+        causes = [name for name, mask in layers.items() if is_cause(name) and share(mask)]
+        return Sign(UNUSABLE, max(causes, key=lambda name: share(layers[name]), default="artifact"))
+    if share(unusable | limited | suspect) < 0.5:
+        return Sign(GOOD, is_clean=True)
+    if _has_gone_quiet(lead, unusable | suspect):
+        return Sign(UNUSABLE, NO_BEATS)
+    if share(suspect) > share(limited):
+        return Sign(LIMITED, SUSPECT)
+    return Sign(LIMITED, "noise", is_clean=share(layers[FINAL]) < 0.5)
 
 
 class SteadySign:
@@ -105,8 +107,11 @@ def _rank(sign: Sign) -> int:
     return STATES.index(sign.state)
 
 
-def _has_gone_quiet(lead: Channel) -> bool:
-    """Tells a pause from a fast rhythm, by the steps that the signal takes within a QRS's rise."""
-    values, rise = lead.read(), max(lead.samples_in(0.04), 1)
-    steps = np.nan_to_num(np.abs(values[rise:] - values[:-rise]))
-    return bool(steps[-lead.samples_in(_RECENT_S) :].max() < _QUIET_SHARE_OF_SWING * np.quantile(steps, 0.99))
+def _has_gone_quiet(lead: Channel, without_beats: Intervals) -> bool:
+    """Whether the newest seconds lack the rises of earlier beats. A detector waits to see how it ends."""
+    values, rise = lead.read(), max(lead.samples_in(_QRS_RISE_S), 1)
+    rises = np.nan_to_num(np.abs(values[rise:] - values[:-rise]))
+    size, beating = lead.samples_in(_QUIET_S), ~without_beats.to_mask(len(rises))
+    earlier = rises[:-size][beating[:-size]]
+    beats = [earlier[at : at + size].max() for at in range(0, len(earlier) - size + 1, size)]
+    return bool(beats and rises[-size:].max() < _QUIET_SHARE * np.median(beats))
