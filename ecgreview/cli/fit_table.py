@@ -13,15 +13,15 @@ if TYPE_CHECKING:
 
 
 def print_fit(fit: Tuning | Training, positive: str, detector: str, reference: str) -> None:
-    if positive == "artifact" and (caveat := mask_caveat(reference)):
-        print(f"Warning: {caveat}")
-    print(f"{detector} against {reference}")
     records = counted(fit.records, "record")
     print(f"Gross figures on {records}, held out in {fit.folds} folds; {positive} is positive")
     print(" " * 6 + "".join(f"{name:>10}" for name in FIGURES))
     for row, counts in (("before", fit.before), ("after", fit.after)):
         cells = ("n/a" if value is None else f"{value:.3f}" for value in counts.figures().values())
         print(f"{row:<6}" + "".join(f"{cell:>10}" for cell in cells))
+    print(f"These are the figures of {detector} against {reference}.")
+    if positive == "artifact" and (caveat := mask_caveat(reference)):
+        print(f"Warning: {caveat}")
     if fit.fitted:
         print(f"The detector was fitted on {fit.fitted} of these records before, which flatters both rows.")
     if (fit.after.kappa or 0) < (fit.before.kappa or 0):
