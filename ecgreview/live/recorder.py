@@ -18,6 +18,7 @@ from ecgreview.model.arrays import Floats
 from ecgreview.model.errors import EcgReviewError, FileError
 from ecgreview.model.options import ReadOptions
 from ecgreview.model.record import Record
+from ecgreview.system.atomic import writing
 
 # Values in an unknown unit may grow this much beyond the first ones.
 _HEADROOM = 200
@@ -123,9 +124,7 @@ def _gains(opening: Opening, samples: Floats) -> list[float]:
 
 def _writable(folder: Path) -> Path:
     """Found out now, before anyone has put electrodes on."""
-    try:
+    with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise FileError(folder, f"cannot be written: {error.strerror}", "choose another folder") from error
     return folder

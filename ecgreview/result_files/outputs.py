@@ -19,7 +19,7 @@ from ecgreview.model.detector import Detector
 from ecgreview.model.errors import EcgReviewError, FileError, UsageError
 from ecgreview.report.wording import counted
 from ecgreview.study.study import Entry, Study
-from ecgreview.system.atomic import write_atomically
+from ecgreview.system.atomic import write_atomically, writing
 from ecgreview.system.version import VERSION
 
 FORMAT_VERSION = 1
@@ -121,7 +121,7 @@ class Table:
         self._path, self._spool = path, spool
 
     def add(self, rows: Iterable[Sequence[object]]) -> None:
-        with _writing(self._path):
+        with writing(self._path):
             pickle.dump(list(rows), self._spool)
 
     def rows(self) -> Iterator[Sequence[Any]]:
@@ -138,7 +138,7 @@ class Table:
 @contextmanager
 def table(path: Path) -> Iterator[Table]:
     """Also finds out, before any work is done, whether the folder can be written."""
-    with _writing(path.parent):
+    with writing(path.parent):
         path.parent.mkdir(parents=True, exist_ok=True)
         spool = tempfile.TemporaryFile(dir=path.parent, prefix=".")  # noqa: SIM115
     try:
@@ -160,14 +160,6 @@ def described(detector: Detector) -> dict[str, Any]:
 
 def verdict_word(acceptable: bool | None) -> str | None:
     return None if acceptable is None else "acceptable" if acceptable else "unacceptable"
-
-
-@contextmanager
-def _writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise FileError(path, f"cannot be written: {error.strerror}", "choose another folder") from error
 
 
 def _absent(record: str, reason: str, failed: bool) -> dict[str, Any]:

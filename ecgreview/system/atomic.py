@@ -44,6 +44,15 @@ def replacing(path: Path, *, durable: bool = False) -> Iterator[Path]:
             _flush(path.parent, os.O_RDONLY)
 
 
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """For what cannot be written in one step: an `OSError` comes out as a `FileError` that names `path`."""
+    try:
+        yield
+    except OSError as error:
+        raise FileError(path, f"cannot be written: {error.strerror}", "choose another folder") from error
+
+
 def write_atomically(path: Path, content: bytes | str, *, durable: bool = False) -> None:
     with replacing(path, durable=durable) as scratch:
         scratch.write_bytes(content.encode() if isinstance(content, str) else content)

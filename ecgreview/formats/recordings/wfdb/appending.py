@@ -3,8 +3,8 @@
 import itertools
 import os
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -17,7 +17,7 @@ from ecgreview.formats.shared.files import read_exactly
 from ecgreview.model.arrays import Floats
 from ecgreview.model.errors import FileError
 from ecgreview.model.record import Channel
-from ecgreview.system.atomic import write_atomically
+from ecgreview.system.atomic import write_atomically, writing
 
 _SAMPLE = np.dtype("<i4")
 LARGEST_STORED = 2**31 - 1
@@ -37,7 +37,7 @@ class AppendedRecord:
         self._firsts = np.zeros(len(channels), np.int64)
         self._on_disk_at = 0.0
         self.samples = 0
-        with _writing(folder):
+        with writing(folder):
             self._data, self._file = _create_unused(folder)
         self.header = self._data.with_suffix(".hea")
         self._write_header(finished=False)
@@ -48,7 +48,7 @@ class AppendedRecord:
             scaled = np.rint(rows * self._gains)
         too_large = np.abs(scaled) > LARGEST_STORED
         stored = np.where(too_large | np.isnan(scaled), _MISSING, scaled).astype(_SAMPLE)
-        with _writing(self._data):
+        with writing(self._data):
             self._file.write(stored.tobytes())
             self._file.flush()
             if time.monotonic() - self._on_disk_at > _TO_DISK_S:
@@ -104,11 +104,3 @@ def _create_unused(folder: Path) -> tuple[Path, BinaryIO]:
             with suppress(FileExistsError):  # Another recording has just begun.
                 return path, path.open("xb")
     raise AssertionError("the numbers do not end")
-
-
-@contextmanager
-def _writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise FileError(path, f"cannot be written: {error.strerror}", "choose another folder") from error
