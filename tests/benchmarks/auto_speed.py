@@ -1,21 +1,23 @@
-"""CPU time of `auto` against NeuroKit2's `ecg_clean` plus `ecg_quality`, on one lead of 30 min.
+"""CPU time of `auto` on one lead of 30 min, beside the floor and NeuroKit2's `ecg_clean` plus `ecg_quality`.
 
-python tests/benchmarks/auto_speed.py $ECGREVIEW_DATA/mitdb/100.hea
+python tests/benchmarks/auto_speed.py [RECORD...]
+
+Without a record it takes a synthetic one at 500 Hz. The floor reads the lead from its file and filters it
+once, forwards and backwards.
 """
 
 import sys
 import time
-from pathlib import Path
+import warnings
 
+import bench
 import neurokit2
+from scipy import signal
 from threadpoolctl import threadpool_limits
 
-from ecgreview.detectors.registry import get_detector
-from ecgreview.formats.catalog import open_record
-from ecgreview.model.options import ReadOptions
-from ecgreview.model.record import Channel, Record
+import ecgreview
 
-RUNS = 5
+RUNS = 7
 
 
 def cpu_seconds(job):
@@ -24,22 +26,25 @@ def cpu_seconds(job):
     return time.process_time() - start
 
 
-def main(path):
-    lead = open_record(Path(path), ReadOptions(), "benchmark").leads[0].cropped(0, 1800)
-    values, fs, auto = lead.read(), round(lead.fs), get_detector("auto")
-    record = Record("benchmark", (Channel.from_array(lead.name, values, fs),))
+def compare(path):
+    def lead():
+        return ecgreview.open_record(path).leads[0].cropped(0, 1800)
+
+    values, fs = lead().read(), round(lead().fs)
+    band = signal.butter(4, (0.5, 40), "bandpass", fs=fs, output="sos")
     jobs = (
-        lambda: auto.assess(record),
+        lambda: ecgreview.assess(values, fs=fs, unit="mV", jobs=1),
+        lambda: signal.sosfiltfilt(band, lead().read()),
         lambda: neurokit2.ecg_quality(neurokit2.ecg_clean(values, fs), sampling_rate=fs),
     )
-    with threadpool_limits(1):
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         runs = [[cpu_seconds(job) for job in jobs] for _ in range(RUNS)]
-    ours, theirs = map(min, zip(*runs, strict=True))
-    print(f"{lead.duration_s:.0f} s at {fs} Hz, best of {RUNS}: auto {ours:.3f} s, ", end="")
-    print(f"NeuroKit2 {neurokit2.__version__} {theirs:.3f} s, ratio {theirs / ours:.1f}")
+    ours, floor, theirs = map(min, zip(*runs, strict=True))
+    print(f"{path}: {len(values) / fs:.0f} s at {fs} Hz, best of {RUNS}: auto {1000 * ours:.0f} ms")
+    print(f"  the floor {1000 * floor:.0f} ms: auto takes {ours / floor:.1f} times as long")
+    print(f"  NeuroKit2 {neurokit2.__version__} {1000 * theirs:.0f} ms: auto is {theirs / ours:.1f} times as fast")
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
-        sys.exit(__doc__)
-    main(sys.argv[1])
+    for each in sys.argv[1:] or [bench.record_path(1800, leads=1)]:
+        compare(each)

@@ -1,34 +1,45 @@
-"""A day of 12 leads at 500 Hz against a minute and against a tenth of a day: speed and peak memory.
+"""The window on a day of 12 leads at 500 Hz, against a minute: speed, peak memory and the cache.
 
-xvfb-run -s "-screen 0 1920x1080x24" python tests/benchmarks/long_record.py [DETECTOR]
+xvfb-run -s "-screen 0 1920x1080x24" python tests/benchmarks/long_record.py [DETECTOR] [--hours H] [--jobs N]
 """
 
+import argparse
 import json
-import os
-import subprocess
-import sys
 import time
 
 import bench
 import numpy as np
+from processes import measured
 
-DAY_S = 86_400
 
-
-def use_window(seconds, detector):
+def use_window(seconds, detector, jobs):
     from PySide6.QtWidgets import QApplication
 
     QApplication([])
-    window, began = bench.empty_window(detector=detector), time.perf_counter()
+    window, began = bench.empty_window(detector=detector, jobs=jobs), time.perf_counter()
+    view, analysis, middle_s = window.ws.view, window.ws.analysis, seconds / 2
+
+    def page_ms(count):
+        """At the pace of a held key, and over a long record always to a page not yet seen."""
+        times = []
+        for _ in range(count):
+            start_s = (view.start_s + 10) % seconds
+            times += [*bench.frames_ms(lambda _, start_s=start_s: view.show_span(start_s, 10), 1)]
+            pause(0.03)
+        return np.mean(times)
+
     result = {"first trace s": bench.open_record(window, bench.record_path(seconds))}
-    bench.wait_until(lambda: window.ws.analysis.has_masks)
+    bench.wait_until(lambda: analysis.has_masks)
     result["visible masks s"] = time.perf_counter() - began
-    busy = bench.frames_ms(lambda step: window.ws.view.show_span(10 * (step % 6), 10), 30)
+    bench.wait_until(lambda: window.ws.traces.filtered)
+    result["filtered leads s"] = time.perf_counter() - began
+    view.show_span(0, 10)
+    pause(2)
+    result["page while busy ms"] = page_ms(90)
+    bench.wait_until(lambda: analysis.assessment)
+    result["all masks s"] = time.perf_counter() - began
     bench.settle(window)
-    result |= {"all done s": time.perf_counter() - began, "page while busy ms": np.median(busy)}
-    view, middle_s = window.ws.view, seconds / 2
-    pages = bench.frames_ms(lambda step: view.show_span(10 * (step % (seconds // 10)), 10), 120)
-    result["page ms"] = pages.mean()
+    result |= {"all done s": time.perf_counter() - began, "page ms": page_ms(90)}
     spans = np.geomspace(seconds, 0.03, 40)
     zooms = np.median(
         [
@@ -37,55 +48,49 @@ def use_window(seconds, detector):
         ],
         axis=0,
     )
+    result |= {"zoom mean ms": zooms.mean(), "zoom worst ms": zooms.max()}
+    view.show_span(0, 10)
+    limit = next(each for each in analysis.detector.parameters() if each.search)
+    began = time.perf_counter()
+    analysis.use(analysis.detector.with_settings({limit.name: 1.2 * limit.default}))
+    bench.wait_until(lambda: analysis.assessment)
+    result["moved threshold s"] = time.perf_counter() - began
     window.close()
-    return result | {"zoom mean ms": zooms.mean(), "zoom worst ms": zooms.max()}
+    return result
 
 
-def measured(command):
-    """A process's output, seconds and peak memory, from an empty cache."""
-    with bench.fresh_home() as home:
-        began = time.perf_counter()
-        process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, cwd=home)
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-        assert status == 0, command
-        return output, time.perf_counter() - began, usage.ru_maxrss / 1024
+def pause(seconds):
+    """With the event loop asleep, as between a user's keys."""
+    from PySide6.QtCore import QEventLoop, QTimer
+
+    loop = QEventLoop()
+    QTimer.singleShot(round(1000 * seconds), loop.quit)
+    loop.exec()
 
 
-def compare(title, small, large):
-    for name, second in large.items():
-        first = small[name]
-        print(
-            f"{title} {name:<20}{first:8.2f}{second:9.2f}   {second / first:5.2f} times",
-            flush=True,
-        )
-
-
-def main(detector="auto"):
+def main(args):
     bench.need_display()
-    window, detect = {}, {}
-    for seconds in (60, DAY_S // 10, DAY_S):
-        subprocess.run(
-            [sys.executable, "-c", f"import bench; bench.record_path({seconds})"], check=True, cwd=sys.path[0]
-        )
-        output, _, megabytes = measured([sys.executable, __file__, detector, str(seconds)])
-        window[seconds] = json.loads(output) | {"peak MB": megabytes}
-    compare("window, minute and day:", window[60], window[DAY_S])
-    compare(
-        "window, tenth and day: ",
-        window[DAY_S // 10],
-        {name: window[DAY_S][name] for name in ("all done s", "peak MB")},
-    )
-    for seconds, jobs in ((DAY_S // 10, 2), (DAY_S, 2), (DAY_S, 1)):
-        arguments = [bench.record_path(seconds), "--out", "out", "--detector", detector, "--jobs", str(jobs)]
-        _, wall_s, megabytes = measured([sys.executable, "-m", "ecgreview", "detect", *arguments])
-        detect[seconds, jobs] = {"s": wall_s, "peak MB": megabytes}
-    compare("detect, tenth and day: ", detect[DAY_S // 10, 2], detect[DAY_S, 2])
-    compare("detect, 2 jobs and 1:  ", detect[DAY_S, 2], detect[DAY_S, 1])
+    results = []
+    for seconds in (60, round(3600 * args.hours)):
+        bench.record_path(seconds)
+        run = measured(__file__, args.detector, "--jobs", args.jobs, "--inside", seconds)
+        figures = json.loads(run.output.splitlines()[-1])
+        results.append(figures | {"peak MB": run.memory_mb, "cache MB": run.cache_mb})
+    minute, long = results
+    print(f"{args.detector:<20}{'minute':>9}{f'{args.hours:g} h':>9}")
+    for name in long:
+        ratio = f"{long[name] / minute[name]:7.2f} times" if name.endswith("ms") else ""
+        print(f"{name:<20}{minute[name]:9.2f}{long[name]:9.2f}{ratio}")
 
 
 if __name__ == "__main__":
-    if len(sys.argv) > 2:
-        print(json.dumps(use_window(int(sys.argv[2]), sys.argv[1])))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("detector", nargs="?", default="auto")
+    parser.add_argument("--hours", type=float, default=24)
+    parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--inside", type=int, help=argparse.SUPPRESS)
+    args = parser.parse_args()
+    if args.inside:
+        print(json.dumps(use_window(args.inside, args.detector, args.jobs)))
     else:
-        main(*sys.argv[1:])
+        main(args)

@@ -87,7 +87,7 @@ def megabytes_of_a_pass(record):
         lead.read(start - 4 * FS, stop + 4 * FS)
         return process.memory_info().rss
 
-    return (max(map(max, map_chunks(record.leads, read, Work(threads=2)).values())) - before) / 2**20
+    return (max(map(max, map_chunks(record.leads, read, Work()).values())) - before) / 2**20
 
 
 def report(name, path):

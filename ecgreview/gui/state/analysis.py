@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 
 from ecgreview.detectors.registry import DEFAULT_DETECTOR
 from ecgreview.gui.state.desk import Desk, Opened
-from ecgreview.gui.state.traces import load_filters
+from ecgreview.gui.state.traces import slow_imports
 from ecgreview.gui.state.view import View
 from ecgreview.gui.tasks import Tasks
 from ecgreview.model.assessment import Assessment, Verdict
@@ -111,8 +111,8 @@ class Analysis(QObject):
         choice = name or profile.detector or DEFAULT_DETECTOR
 
         def job(work: Work) -> Detector:
-            load_filters()
-            return profile.make_detector(choice, settings)
+            with slow_imports:
+                return profile.make_detector(choice, settings)
 
         def failed(error: EcgReviewError) -> None:
             self._tasks.failed.emit(error)

@@ -6,6 +6,7 @@ from PySide6.QtCore import QObject, Signal
 
 from ecgreview.gui.state.analysis import Analysis
 from ecgreview.gui.state.desk import Desk
+from ecgreview.gui.state.traces import load_filters
 from ecgreview.gui.state.view import View
 from ecgreview.gui.tasks import Tasks
 from ecgreview.model.arrays import Integers
@@ -93,7 +94,7 @@ class BeatMarks(QObject):
         record, lead = self._desk.record, self._view.lead
         if record and record.annotators and self._view.beats and not self.annotator:
             self.show_annotator("atr" if "atr" in record.annotators else next(iter(record.annotators)))
-        # The masks come first, and by then SciPy is loaded too.
+        # The masks come first.
         settled = self._analysis.assessment or self._analysis.failure
         wanted = [lead, *self._view.channels] if self._view.beats else [lead]
         wanted += self.trend_leads() if self._view.far else []
@@ -104,6 +105,7 @@ class BeatMarks(QObject):
         species = self.species
 
         def job(work: Work) -> Integers:
+            load_filters()
             from ecgreview.dsp.qrs import detect_beats
 
             return detect_beats(todo[0], work, species)

@@ -45,7 +45,7 @@ class Traces(QObject):
     def __init__(self, tasks: Tasks, desk: Desk, view: View) -> None:
         super().__init__(tasks)
         self._tasks, self._desk, self._view = tasks, desk, view
-        self._filters_loaded = False
+        self._filters_wanted = self._filters_loaded = False
         self._opened: Opened | None = None
         self.filtered: dict[str, Channel] = {}
         # The filter in use and the one that is indexed, which differ on the 12-lead page: it needs no index.
@@ -54,13 +54,21 @@ class Traces(QObject):
         self._indexes: dict[Channel, Floats] = {}
         self._heights: dict[str, Heights] = {}
         self._indexing: tuple[Channel, ...] = ()
+        tasks.changed.connect(lambda: self._filters_wanted and tasks.post(self._load_filters))
 
     def warm_up(self) -> None:
+        self._filters_wanted = not self._filters_loaded and "imports" not in self._tasks.running
+        self._tasks.post(self._load_filters)
+
+    def _load_filters(self) -> None:
+        """After the first masks, which take a tenth of the time of this import, and would wait for it."""
+
         def done(_: None) -> None:
             self._filters_loaded = True
             self.adopt_record()
 
-        if not self._filters_loaded and "imports" not in self._tasks.running:
+        if self._filters_wanted and not self._tasks.running.keys() & {"detector", "preview"}:
+            self._filters_wanted = False
             self._tasks.start("imports", lambda work: load_filters(), done)
 
     def polyline(self, channel: Channel, start_s: float, stop_s: float, pixels: int) -> Polyline | None:

@@ -1,15 +1,16 @@
-"""A stretch of any lead, brought to one rate and split into bands."""
+"""A stretch of any lead, brought to one rate and split into bands.
+
+SciPy's filters are imported late: they take a second, and today's model does without them.
+"""
 
 import math
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
 
 from ecgreview.detectors.auto.first_release.likeness import Events, find_events, sample_at
 from ecgreview.detectors.auto.windows import STEP_HZ
-from ecgreview.dsp.filters import band_pass, zero_phase
 from ecgreview.model.arrays import Floats
 
 FRAME_HZ = 25
@@ -39,6 +40,10 @@ class Bands(NamedTuple):
 
 def split_bands(values: Floats, fs: float, lag_s: float, steps: int) -> Bands:
     """`values` hold no NaN, and begin `lag_s` after the first of `steps` steps."""
+    from scipy import signal
+
+    from ecgreview.dsp.filters import band_pass, zero_phase
+
     frames = steps * FRAMES_PER_STEP
     starts = frame_starts(frames, fs, lag_s, len(values))
     frame_low, frame_high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
@@ -92,6 +97,8 @@ def frame_starts(frames: int, fs: float, lag_s: float, samples: int) -> np.ndarr
 @lru_cache(maxsize=16)
 def _kernel(factor: int) -> Floats:
     """A low-pass whose every phase passes a constant unchanged, so that an offset leaves no ripple."""
+    from scipy import signal
+
     kernel = signal.firwin(20 * factor + 1, 1 / factor, window=("kaiser", 7.0))
     for phase in range(factor):
         kernel[phase::factor] /= factor * kernel[phase::factor].sum()
@@ -100,5 +107,7 @@ def _kernel(factor: int) -> Floats:
 
 @lru_cache(maxsize=64)
 def _filters(fs: float) -> tuple[Floats, Floats]:
+    from scipy import signal
+
     notches = np.vstack([signal.tf2sos(*signal.iirnotch(hz, _NOTCH_Q, fs=fs)) for hz in (50.0, 60.0)])
     return notches, signal.butter(4, _TOP_HZ, fs=fs, output="sos")
