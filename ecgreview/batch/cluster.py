@@ -183,7 +183,7 @@ class _Colleagues:
         self._client = client
         self.size = max(sum(client.nthreads().values()), 1)
 
-    def submit(self, parcel: Parcel, items: Sequence[Any], over: threading.Event) -> Any:
+    def submit(self, parcel: Parcel, items: Sequence[Any], over: threading.Event, urgent: bool) -> Any:
         return self._client.submit(_chunks_there, parcel.content, list(items), VERSION, pure=False)
 
 

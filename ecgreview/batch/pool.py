@@ -5,8 +5,10 @@ import pickle
 import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
@@ -22,7 +24,7 @@ _MOST_WORKERS = 16
 _IDLE_S = 120.0
 _POLL_S = 0.05
 # A worker may finish a batch that nobody waits for, which is quicker than starting another.
-_GRACE_S = 1.5
+_GRACE_S = 5.0
 _ATTEMPTS = 2
 
 
@@ -37,6 +39,7 @@ class Pool:
         self._attendants = ThreadPoolExecutor(self.size, "attending a worker")
         self._lock = threading.Lock()
         self._idle: list[tuple[Worker, object]] = []
+        self._line: deque[tuple[Future[bytes | None], Callable[[], bytes | None]]] = deque()
         self._closed = False
 
     @property
@@ -44,15 +47,32 @@ class Pool:
         with self._lock:
             return any(worker.process.is_alive() for worker, _ in self._idle)
 
-    def submit(self, parcel: Parcel, items: Sequence[Any], over: threading.Event) -> Future[bytes | None]:
+    def submit(
+        self, parcel: Parcel, items: Sequence[Any], over: threading.Event, urgent: bool
+    ) -> Future[bytes | None]:
         """What `run_parcel` gives. `over` says that the result is no longer wanted."""
-        return self._attendants.submit(self._run, parcel, items, over)
+        future: Future[bytes | None] = Future()
+        join = self._line.appendleft if urgent else self._line.append
+        join((future, partial(self._run, parcel, items, over)))
+        try:
+            self._attendants.submit(self._run_next)
+        except RuntimeError:  # The pool is closed, or Python is shutting down.
+            future.set_result(None)
+        return future
 
     def close(self) -> None:
         self._closed = True
-        self._attendants.shutdown(cancel_futures=True)
+        self._attendants.shutdown()
         while self._idle:
             self._idle.pop()[0].stop()
+
+    def _run_next(self) -> None:
+        future, run = self._line.popleft()
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(run())
+            except Exception as error:
+                future.set_exception(error)
 
     def _run(self, parcel: Parcel, items: Sequence[Any], over: threading.Event) -> bytes | None:
         for _ in range(_ATTEMPTS):
@@ -95,8 +115,7 @@ class Pool:
         """The result in a list, which is empty if the worker died or was given up."""
         worker.give(0, (parcel.content, items))
         wanted_at = time.monotonic()
-        # A program that is ending waits for this thread.
-        while not self._closed and threading.main_thread().is_alive():
+        while not self._closed:
             wait([worker.pipe], _POLL_S)
             dead = not worker.process.is_alive()
             if results := worker.collect(parcel.lend):

@@ -53,7 +53,7 @@ def run_batch(
         if not is_cached or time.monotonic() > deadline or not is_cached(entry):
             break
         del left[index]
-        yield index, attempt(task, entry, _for_one_record(work, index, len(entries)))
+        yield index, attempt(task, entry, _for_one_record(entry, work, index, len(entries)))
     if _worth_workers(left, work.threads, background):
         results = run_in_workers(task, dict(left), rest_of_work(), background)
         with suppress(NoWorkers), closing(results):
@@ -84,13 +84,14 @@ def _run_here(task: Task[T], entries: Mapping[int, Entry], work: Work) -> Result
     # As in a worker: sums may round differently when BLAS shares them among threads.
     with threadpool_limits(1, "blas"):
         for done, (index, entry) in enumerate(entries.items()):
-            yield index, attempt(task, entry, _for_one_record(work, done, len(entries)))
+            yield index, attempt(task, entry, _for_one_record(entry, work, done, len(entries)))
 
 
-def _for_one_record(work: Work, done: int, total: int) -> Work:
+def _for_one_record(entry: Entry, work: Work, done: int, total: int) -> Work:
     stage = work.part(done / total, (done + 1) / total)
     stage.memo = Work().memo  # The caller's memo belongs to the record that it has open.
-    stage.sharing = with_workers
+    if not (work.sharing and size_of(entry) > _FEW_BYTES):  # The window's own workers get only long records.
+        stage.sharing = with_workers
     stage.progress(0)
     return stage
 

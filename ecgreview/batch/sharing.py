@@ -33,7 +33,7 @@ class Helpers(Protocol):
     def size(self) -> int: ...
     @property
     def distant(self) -> bool: ...
-    def submit(self, parcel: "Parcel", items: Sequence[Any], over: threading.Event) -> Any: ...
+    def submit(self, parcel: "Parcel", items: Sequence[Any], over: threading.Event, urgent: bool) -> Any: ...
 
 
 def with_workers(function: Callable[[Any], Any], items: Sequence[Any], work: Work) -> list[Any]:
@@ -121,7 +121,8 @@ class _Run:
         over = threading.Event()
 
         def send(places: list[int]) -> None:
-            future = helpers.submit(parcel, [self._items[place] for place in places], over)
+            # A lone item, such as the visible part's masks, does not wait behind a whole record.
+            future = helpers.submit(parcel, [self._items[at] for at in places], over, len(self._items) == 1)
             self._sent[future] = places
             future.add_done_callback(self._arrived.put)
 

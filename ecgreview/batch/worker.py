@@ -31,7 +31,7 @@ from ecgreview.model.work import Work
 Lender = Callable[[int, int, int], Floats]
 
 _PROGRESS_EVERY_S = 0.25
-_BACKGROUND_NICENESS = 15
+_BACKGROUND_NICENESS = 10
 _WINDOWS_BELOW_NORMAL, _WINDOWS_SET_INFORMATION = 0x4000, 0x200
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 # Samples that the parent holds cross in shared memory, which takes a fifth of a pipe's time.

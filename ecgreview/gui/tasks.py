@@ -2,10 +2,10 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
@@ -18,6 +18,8 @@ _T = TypeVar("_T")
 _LONGEST_HOLD_S = 2.0
 _GESTURE_PAUSE_MS = 350
 
+_thread = threading.local()
+
 
 class _PatientWork(Work):
     """Pauses between its chunks while the user is paging or dragging."""
@@ -27,7 +29,8 @@ class _PatientWork(Work):
         self._go = go
 
     def check(self) -> None:
-        self._go.wait(_LONGEST_HOLD_S)
+        if not getattr(_thread, "only_waits", False):
+            self._go.wait(_LONGEST_HOLD_S)
         super().check()
 
 
@@ -88,7 +91,7 @@ class Tasks(QObject):
         )
         work.memo = memo or work.memo
         if apart:
-            work.sharing = partial(left_to, self._workers)
+            work.sharing = self._leave_to_workers
 
         def finish(outcome: _T | BaseException) -> None:
             del self.running[slot]
@@ -145,6 +148,13 @@ class Tasks(QObject):
     @property
     def has_threads(self) -> bool:
         return any(thread.is_alive() for thread in self._threads)
+
+    def _leave_to_workers(self, function: Callable[[Any], _T], items: Sequence[Any], work: Work) -> list[_T]:
+        _thread.only_waits = True  # Their low priority is enough: they need not pause for painting.
+        try:
+            return left_to(self._workers, function, items, work)
+        finally:
+            _thread.only_waits = False
 
     def _deliver(self, parcel: tuple[Callable[[], object], Work | None]) -> None:
         callback, work = parcel

@@ -49,7 +49,7 @@ class Work:
         on_progress: Callable[[float], None] | None = None,
         memo: Memo = _compute_afresh,
         threads: int = 1,
-        sharing: Sharing = _one_by_one,
+        sharing: Sharing | None = None,
     ) -> None:
         self.memo = memo
         self.threads = threads
@@ -80,7 +80,7 @@ class Work:
         It may be called in another process, so it must not change what it refers to. It may refer to
         channels and to a memo, but a `Work` or a lock would keep it in this process.
         """
-        return self.sharing(function, items, self)
+        return (self.sharing or _one_by_one)(function, items, self)
 
     def part(self, start: float, stop: float) -> Work:
         """The same work, for a stage that fills `start:stop` of the progress bar."""

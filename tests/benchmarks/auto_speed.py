@@ -42,7 +42,8 @@ def compare(path):
     ours, floor, theirs = map(min, zip(*runs, strict=True))
     print(f"{path}: {len(values) / fs:.0f} s at {fs} Hz, best of {RUNS}: auto {1000 * ours:.0f} ms")
     print(f"  the floor {1000 * floor:.0f} ms: auto takes {ours / floor:.1f} times as long")
-    print(f"  NeuroKit2 {neurokit2.__version__} {1000 * theirs:.0f} ms: auto is {theirs / ours:.1f} times as fast")
+    peer = f"NeuroKit2 {neurokit2.__version__} {1000 * theirs:.0f} ms"
+    print(f"  {peer}: auto is {theirs / ours:.1f} times as fast")
 
 
 if __name__ == "__main__":

@@ -15,17 +15,29 @@ import numpy as np  # noqa: E402
 
 # Kept between runs, since a day of 12 leads takes minutes to make.
 RECORDS = Path(tempfile.gettempdir()) / "ecgreview-benchmark"
+DAY_S = 86_400
 SIZE = (1600, 900)
 
 
 def record_path(seconds, leads=12):
     path = RECORDS / f"{leads}x{seconds}s" / "synthetic.hea"
+    if not path.exists() and seconds > DAY_S and seconds % DAY_S == 0:
+        _repeat(record_path(DAY_S, leads), seconds // DAY_S, path)
     if not path.exists():
         from ecgreview.formats.recordings.wfdb.writer import write_record
         from ecgreview.synth.records import synthesize
 
         write_record(synthesize(1, duration_s=seconds, leads=leads).record, path.with_suffix(""))
     return path
+
+
+def _repeat(day, times, path):
+    """Several days as segments that are all the same file."""
+    _, leads, fs, samples = day.read_text().split()[:4]
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.with_suffix(".dat").symlink_to(day.with_suffix(".dat"))
+    path.with_name("day.hea").write_text(day.read_text().replace(day.stem, "day", 1))
+    path.write_text(f"{path.stem}/{times} {leads} {fs} {times * int(samples)}\n" + f"day {samples}\n" * times)
 
 
 def fresh_home():

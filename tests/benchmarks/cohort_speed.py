@@ -21,7 +21,9 @@ def main():
         scratch = Path(folder)
         study = Path(sys.argv[1]).absolute() if len(sys.argv) > 1 else scratch / "study"
         if len(sys.argv) == 1:
-            subprocess.run([sys.executable, *PROGRAM, "synth", "--out", study, "--count", str(RECORDS)], check=True)
+            subprocess.run(
+                [sys.executable, *PROGRAM, "synth", "--out", study, "--count", str(RECORDS)], check=True
+            )
         wall_s = {}
         for title, jobs in (("1 job", 1), ("2 jobs", 2), ("2 jobs, cached", 2)):
             options = ("--detector", "redmond", "--out", scratch / "out", "--jobs", jobs)

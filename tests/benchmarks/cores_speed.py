@@ -48,7 +48,10 @@ def main(path, detector, leads):
     for source in ("file", "array") if leads == 1 else ("file",):
         runs = (measured(__file__, detector, "--inside", path, jobs, source) for jobs in (1, 2))
         (one,), (first, second) = (json.loads(run.output) for run in runs)
-        print(f"assess, {source:<5}  1 job {one:5.1f} s   2 jobs {first:5.1f} s, {one / first:.2f} times", end="")
+        print(
+            f"assess, {source:<5}  1 job {one:5.1f} s   2 jobs {first:5.1f} s, {one / first:.2f} times",
+            end="",
+        )
         print(f"   again {second:5.1f} s, {one / second:.2f} times", flush=True)
     command = ("-m", "ecgreview", "detect", path, "--out", "out", "--detector", detector, "--jobs")
     one, two = (measured(*command, jobs) for jobs in (1, 2))

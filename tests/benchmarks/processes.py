@@ -1,7 +1,6 @@
 """Running a command from an empty cache, and measuring all its processes together."""
 
 import os
-import subprocess
 import sys
 import tempfile
 import time

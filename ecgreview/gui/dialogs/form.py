@@ -99,7 +99,9 @@ class JobDialog(FormDialog):
             self.cancel.setText("Close")
             done(result)
 
-        self.ws.tasks.start(self._slot, after_saving, finish, failed=self.fail, threads=self.ws.jobs)
+        self.ws.tasks.start(
+            self._slot, after_saving, finish, failed=self.fail, apart=True, threads=self.ws.jobs
+        )
         self.tell("")
         self._set_running(True)
 

@@ -20,7 +20,7 @@ from ecgreview.model.work import Work
 from ecgreview.study.profiles import Profile
 from ecgreview.study.study import analysed_part
 
-_PREVIEW_MARGIN_S, _PREVIEW_MAX_S = 30.0, 300.0
+_PREVIEW_MARGIN_S, _PREVIEW_REACH_S, _PREVIEW_MAX_S = 30.0, 180.0, 300.0
 
 Layers = Mapping[str, Intervals]
 
@@ -182,9 +182,12 @@ class Analysis(QObject):
         covered = self._early_span[0] <= view.start_s and view.stop_s <= self._early_span[1]
         if covered or not record.is_long or view.span_s > _PREVIEW_MAX_S or view.start_s >= record.duration_s:
             return
+        # The first must not wait for a worker to start. Later ones reach further, so that few are needed.
+        apart = bool(self._early)
+        reach_s = _PREVIEW_REACH_S if apart else 0.0
         # Whole multiples of the margin, so that windowed methods cut where they will in the whole record.
-        start_s = view.start_s // _PREVIEW_MARGIN_S * _PREVIEW_MARGIN_S
-        self._early_span = span = (start_s, view.stop_s + _PREVIEW_MARGIN_S)
+        start_s = max(view.start_s - reach_s, 0) // _PREVIEW_MARGIN_S * _PREVIEW_MARGIN_S
+        self._early_span = span = (start_s, view.stop_s + reach_s + _PREVIEW_MARGIN_S)
 
         def done(layers: dict[str, Layers]) -> None:
             self._early = layers
@@ -196,7 +199,7 @@ class Analysis(QObject):
             lambda work: work.map(partial(_assess_span, detector, signal), [span])[0],
             done,
             failed=lambda _: None,  # The run over the whole record will report it.
-            apart=bool(self._early),  # The first must not wait for a worker to start.
+            apart=apart,
         )
 
     def assess_ahead(self, opened: Opened) -> None:
