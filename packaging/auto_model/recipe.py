@@ -1,4 +1,4 @@
-"""From examples to a network. JAX fits it, and nothing but this file needs JAX."""
+"""From examples to networks. JAX fits them, and nothing but this file needs JAX."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -34,7 +34,7 @@ SHARES = {
     "rhythm": 9,
     "no heart": 7,
 }
-WIDTH, UPDATES, BATCH, STEPS = 40, 3500, 28, 80
+NETWORKS, WIDTH, UPDATES, BATCH, STEPS = 2, 40, 3500, 28, 80
 RATE, DECAY = 0.02, 0.05
 # Added to the inputs at each step and to a whole example, in standard deviations, so that the network
 # cannot learn a record by heart.
@@ -42,8 +42,8 @@ STEP_NOISE, EXAMPLE_NOISE = 0.16, 0.12
 # Any label is wrong this often, which keeps the network from growing too sure.
 SLIPS = 0.005
 # For each output, its weight in the loss and what is added to its log-odds afterwards. The examples are
-# richer in artifact than recordings are, and cross-validation chose the offsets to undo that.
-WEIGHTS, OFFSETS = (1.0, 0.5, 0.5, 0.5), (0.0, 0.0, 0.0, 0.0)
+# richer in artifact than recordings are, and cross-validation chose the offsets.
+WEIGHTS, OFFSETS = (1.0, 0.5, 0.5, 0.5), (-1.1, 0.0, 0.0, 0.5)
 
 Layers = list[Any]
 
@@ -59,9 +59,12 @@ class _Batch(NamedTuple):
 
 
 def fit(examples: Sequence[Example], seed: int) -> list[Network]:
-    *layers, last = _fitted_layers(examples, seed)
-    last = np.vstack((last[:-1], last[-1] + OFFSETS))
-    return [Network([layer.round(DECIMALS).astype(np.float32) for layer in (*layers, last)])]
+    networks = []
+    for index in range(NETWORKS):
+        *layers, last = _fitted_layers(examples, NETWORKS * seed + index)
+        last = np.vstack((last[:-1], last[-1] + OFFSETS))
+        networks.append(Network([layer.round(DECIMALS).astype(np.float32) for layer in (*layers, last)]))
+    return networks
 
 
 def _fitted_layers(examples: Sequence[Example], seed: int) -> list[Floats]:

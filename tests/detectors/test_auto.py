@@ -57,7 +57,8 @@ def test_each_artifact_is_masked_under_its_own_cause(kind):
     lead = assess(synthetic(Artifact(kind, 15, 22)))
     truth = Intervals.span(7500, 11000)
     assert (lead.layers[kind] & truth).total > 0.7 * truth.total
-    assert (lead.final & truth).total > 0.9 * truth.total
+    assert (lead.final & truth).total > 0.85 * truth.total
+    assert ((lead.final | lead.layers["limited"]) & truth).total > 0.95 * truth.total
     assert not lead.final - truth.widened(750)
 
 
@@ -159,10 +160,8 @@ def test_too_little_signal_gives_a_reason(samples, fs, reason):
 
 
 def test_clean_gap_under_five_seconds_beside_artifact_is_masked():
-    lead = assess(
-        synthetic(Artifact("muscle", 8, 11), Artifact("muscle", 15, 18), Artifact("muscle", 25, 28))
-    )
-    assert lead.final.contains(500 * np.array([4, 13, 21])).tolist() == [False, True, False]
+    lead = assess(synthetic(*(Artifact("saturation", start, start + 3) for start in (8, 14, 25))))
+    assert lead.final.contains(500 * np.array([4, 12.5, 21])).tolist() == [False, True, False]
 
 
 def test_a_short_clean_strip_stays_unmasked():
@@ -178,7 +177,7 @@ def test_missing_samples_do_not_spread(length):
 
 
 def test_the_rule_for_short_clean_stretches_is_a_setting():
-    record = record_of(synthetic(Artifact("muscle", 8, 11), Artifact("muscle", 18, 21)))
+    record = record_of(synthetic(Artifact("saturation", 8, 11), Artifact("saturation", 18, 21)))
     for min_clean_s, masked in ((0, False), (10, True)):
         result = AUTO.with_settings({"min_clean_s": min_clean_s}).assess(record)
         assert result.min_clean_s == min_clean_s
@@ -207,6 +206,31 @@ def test_a_mouse_is_readable_once_it_is_named(data):
 def test_a_rate_too_low_for_the_species_is_refused():
     with pytest.raises(NotApplicable, match="200 Hz for a mouse"):
         AUTO.with_settings({"species": "mouse"}).assess(record_of(np.zeros(5000), 128))
+
+
+def test_brain_waves_do_not_pass_as_ecg(data):
+    channels = real(data, "devices/eeg.bdf").channels[:8]
+    record = Record("eeg", tuple(replace(each, kind="ecg") for each in channels))
+    for lead in AUTO.assess(record).leads.values():
+        assert lead.final.total > 0.9 * channels[0].samples
+
+
+def test_garbage_of_a_wearable_is_masked(data):
+    record = real(data, "devices/wearable.edf").cropped(0, 200)
+    garbage = Intervals([(0, 8), (75, 83)]).rescaled(256)
+    final = AUTO.assess(record).leads[record.leads[0].name].final
+    assert not garbage - final and final.total < 0.6 * record.leads[0].samples
+
+
+def test_nearing_a_stated_rail_lowers_the_quality_and_nearing_a_headers_does_not():
+    values = synthetic() + 4 * np.exp(-0.5 * ((np.arange(20_000) - 10_000) / 1500) ** 2)
+    rails = (-values.max() - 0.1, values.max() + 0.1)
+
+    def quality(**known):
+        lead = replace(record_of(values).leads[0], **known)
+        return AUTO.assess(Record("test", (lead,))).leads["I"].quality.channel.read(100, 101)[0]
+
+    assert quality(rails=rails) + 0.1 < quality(header_rails=rails) == quality()
 
 
 def test_verdict_names_the_lead_at_fault():

@@ -47,6 +47,11 @@ def test_model_of_format_1_still_loads_and_means_the_same(tmp_path):
     assert json.loads((tmp_path / "again.json").read_text()) == json.loads(SAMPLE.read_text())
 
 
+def test_model_of_format_1_gives_the_masks_that_the_first_release_gave():
+    (lead,) = get_detector(str(SAMPLE)).assess(synthesize(5, duration_s=120, fs=128).record).leads.values()
+    assert list(lead.final) == [(819, 1357), (4224, 4403), (9882, 10342), (11546, 12083), (13722, 15360)]
+
+
 def test_model_of_format_1_knows_one_level():
     detector, record = get_detector(str(SAMPLE)), synthesize(1, duration_s=10).record
     (lead,) = detector.assess(record).leads.values()

@@ -11,7 +11,7 @@ _CONSTANT_S, _FLICKER_S = 2.2, 3.4
 # In a pause, the body's own noise changes more samples than this leaves.
 _UNCHANGED_SHARE = 0.93
 # As shares of the range between the rails.
-_ON_RAIL, _BY_RAIL, _OFF_CENTRE = 0.01, 0.1, 0.3
+_ON_RAIL, _BY_RAIL, _OFF_CENTRE = 0.01, 0.06, 0.3
 
 
 def stillness(rows: Floats, low: Floats, high: Floats) -> tuple[Booleans, Booleans]:

@@ -34,7 +34,8 @@ def lead_layers(
         gaps = mask.with_gaps_filled(lead.samples_in(min_clean_s), lead.samples) - mask
         return (mask | gaps - gaps.touching(suspect)) - missing
 
-    unusable = with_short_gaps(in_samples(signs.unusable | ruling.off | ruling.heartless) - suspect)
+    masked = signs.unusable | ruling.off | ruling.spoilt
+    unusable = with_short_gaps(in_samples(masked) - suspect)
     # Waves are read over several beats, so neither a moment of calm nor one of noise decides.
     limited = in_samples(signs.limited.widened(_CALM // 2).widened(-_CALM // 2).at_least(_NOISY))
     limited -= suspect | unusable

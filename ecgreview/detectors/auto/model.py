@@ -30,7 +30,7 @@ from ecgreview.model.record import Channel
 _SUREST = 6.0
 _SMOOTHING_S = 0.6
 # Added to the log-odds of unusable close to a stated rail, which the networks are not told of.
-_BY_RAIL = 6.0
+_BY_RAIL = 5.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,23 +16,29 @@ from ecgreview.detectors.auto.windows import STEP_HZ, highest
 from ecgreview.model.intervals import Intervals
 from ecgreview.scoring.votes import count_masks_at, tally
 
-_SHORTEST_PAUSE, _SHORTEST_RUN = 2 * STEP_HZ, 1 * STEP_HZ
-# Beats for this long, or a fast rhythm, are a sign of a heart, and this is how far such a sign counts.
-_SIGN, _NEAR = 1 * STEP_HZ, 600 * STEP_HZ
-# The model measures against the beats nearby, and loses that scale in a silence of this length.
-_LONG_SILENCE = 8 * STEP_HZ
-# A silence has at most a quarter of the beats' height. This is that ratio as log10 of power.
-_SILENT = -1.2
+_SHORTEST_PAUSE, _SHORTEST_RUN, _BRIEF = 2 * STEP_HZ, 1 * STEP_HZ, 2 * STEP_HZ
+# Clear beats for this long, or for this share of a short lead, are a sign of a heart. So is a fast rhythm.
+_SIGN, _SIGN_SHARE = 4 * STEP_HZ, 0.07
+# How far such a sign counts.
+_NEAR = 600 * STEP_HZ
+# The model measures against the beats nearby, and loses that scale when they stay away for this long.
+_LASTING = 8 * STEP_HZ
+# How far to either side of a lasting suspect stretch the heart may be the cause of anything.
+_AROUND = 60 * STEP_HZ
+# A quarter and twice the beats' height, as log10 of power.
+_SILENT, _NO_TRANSIENT = -1.2, 0.6
+# Tapping or rubbing an electrode seldom goes on for longer.
+_BURST = 12 * STEP_HZ
 # The model blurs the edges of an event by about this much.
 _EDGE = 1 * STEP_HZ
 
 
 class Ruling(NamedTuple):
-    """`suspect` may be the heart. `off` is flat and cannot be, and `heartless` has no sign of one nearby."""
+    """`suspect` may be the heart. `off`, which is flat, and `spoilt` cannot be, whatever the model says."""
 
     suspect: Intervals = Intervals()
     off: Intervals = Intervals()
-    heartless: Intervals = Intervals()
+    spoilt: Intervals = Intervals()
 
 
 class _Witness(NamedTuple):
@@ -47,39 +53,60 @@ class _Witness(NamedTuple):
 
 def rule(leads: Sequence[Signs], step_s: Sequence[float]) -> list[Ruling]:
     """For the leads of one record, each with the length of its steps."""
-    flats = [signs.pause.at_least(_SHORTEST_PAUSE) | _long_silences(signs) for signs in leads]
+    flats = [_closed(signs.pause, _EDGE).at_least(_SHORTEST_PAUSE) | _long_silences(signs) for signs in leads]
     witnesses = [
         _Witness(signs.beating - flat, signs.maybe_fast.at_least(_SHORTEST_RUN))
         for signs, flat in zip(leads, flats, strict=True)
     ]
     rulings = []
-    for lead, signs in enumerate(leads):
+    for lead, (signs, flat) in enumerate(zip(leads, flats, strict=True)):
         others = [each.rescaled(step_s[at] / step_s[lead]) for at, each in enumerate(witnesses) if at != lead]
-        fast = _fast(signs, others)
-        near_heart = ((signs.readable - flats[lead]).at_least(_SIGN) | fast).widened(_NEAR)
-        suspect = _with_edges(fast | _pauses(flats[lead] & near_heart, others), signs)
-        heartless = near_heart.complement(0, len(signs.activity))
-        rulings.append(Ruling(suspect, flats[lead] - suspect, heartless))
+        fast, mimicked = _fast(signs, others)
+        steps = len(signs.activity)
+        sign = min(_SIGN, round(_SIGN_SHARE * steps))
+        near_heart = ((signs.readable - flat).at_least(sign) | fast).widened(_NEAR)
+        suspect = fast | _pauses(signs, flat & near_heart, fast, others)
+        suspect = _with_edges(suspect | _arrest(signs, suspect, others) & near_heart, signs)
+        spoilt = near_heart.complement(0, steps) | mimicked | _bursts(signs, suspect, others)
+        rulings.append(Ruling(suspect, flat - suspect, spoilt))
     return rulings
 
 
-def _fast(signs: Signs, others: Sequence[_Witness]) -> Intervals:
-    """The heart changes all leads at once, while an artifact that mimics it leaves the others beating."""
+def _fast(signs: Signs, others: Sequence[_Witness]) -> tuple[Intervals, Intervals]:
+    """A fast rhythm, and what mimics one: the heart changes all leads, and a fault leaves others beating."""
     if not others or not signs.maybe_fast:
-        return signs.fast.at_least(_SHORTEST_RUN)
+        return signs.fast.at_least(_SHORTEST_RUN), Intervals()
     beating, agreeing = zip(*others, strict=True)
     starts, stops, _ = tally([*beating, *agreeing], signs.maybe_fast)
     support = count_masks_at(agreeing, starts) - count_masks_at(beating, starts)
     denied = Intervals.from_edges(starts[support < 0], stops[support < 0])
     borne_out = Intervals.from_edges(starts[support > 0], stops[support > 0])
-    return (signs.fast - denied | borne_out & signs.unusable).at_least(_SHORTEST_RUN)
+    fast = (signs.fast - denied | borne_out & signs.unusable).at_least(_SHORTEST_RUN)
+    bursts = signs.fast - signs.maybe_fast.widened(_EDGE).at_least(_BURST)
+    return fast, (bursts & denied).at_least(_SHORTEST_RUN)
 
 
-def _pauses(flat: Intervals, others: Sequence[_Witness]) -> Intervals:
-    """A flat lead is off if another beats meanwhile."""
+def _bursts(signs: Signs, suspect: Intervals, others: Sequence[_Witness]) -> Intervals:
+    """With several leads a mask costs less, so it takes in what a lone lead would get away with.
+
+    That is the beats beside a brief artifact, and a doubtful burst that another lead beats through.
+    """
+    if not others:
+        return Intervals()
+    brief = signs.unusable - signs.unusable.at_least(_BRIEF) - suspect
+    doubted = signs.readable.complement(0, len(signs.activity)) & signs.limited
+    bursts = doubted.at_least(_BRIEF) - doubted.at_least(_BURST)
+    unshared = Intervals.union_of((bursts & each.beating).at_least(_BRIEF) for each in others)
+    return brief.widened(_EDGE // 2) | bursts.touching(unshared)
+
+
+def _pauses(signs: Signs, flat: Intervals, fast: Intervals, others: Sequence[_Witness]) -> Intervals:
+    """A flat lead is off if another beats meanwhile, unless it has faded out of a lasting fast rhythm."""
     if not flat:
         return flat
     beaten_through = Intervals.union_of((flat & each.beating).at_least(_SHORTEST_PAUSE) for each in others)
+    without_beats = (signs.beating - flat).at_least(_SIGN).complement(0, len(signs.activity))
+    beaten_through -= without_beats.touching(fast.at_least(_LASTING))
     return (flat - beaten_through.widened(_EDGE)).at_least(_SHORTEST_PAUSE).widened(_EDGE // 2)
 
 
@@ -92,13 +119,36 @@ def _with_edges(suspect: Intervals, signs: Signs) -> Intervals:
     return (suspect | blur).clipped(0, len(signs.activity)) - Intervals.from_mask(np.isinf(signs.activity))
 
 
+def _arrest(signs: Signs, suspect: Intervals, others: Sequence[_Witness]) -> Intervals:
+    """A heart that has stopped or fibrillates gives all manner of waves, until some lead beats again."""
+    lasting = _closed(suspect, 2 * _EDGE).at_least(_LASTING)
+    if not lasting:
+        return lasting
+    doubtful = signs.unusable & lasting.widened(_AROUND) & _below_beats(signs, _NO_TRANSIENT, lasting)
+    beaten_through = Intervals.union_of(each.beating.at_least(_LASTING) for each in others)
+    return (doubtful - beaten_through).at_least(_SHORTEST_RUN)
+
+
+def _closed(spans: Intervals, gap: int) -> Intervals:
+    """With the gaps up to about that length filled."""
+    return spans.widened(gap // 2).widened(-(gap // 2))
+
+
 def _long_silences(signs: Signs) -> Intervals:
-    """Where the lead stays far below its last beats, or its first, having faded as a heart does."""
+    """Where the lead stays far below its beats, having faded as a heart does."""
+    return _below_beats(signs, _SILENT, signs.pause | signs.fast).at_least(_LASTING) - signs.fast
+
+
+def _below_beats(signs: Signs, ratio: float, marks: Intervals) -> Intervals:
+    """In the long stretches without beats that hold one of `marks`, the steps that are that much weaker.
+
+    `ratio` is log10 of power, against the last beats or, if none came before, the first.
+    """
     beats, found = signs.beating.at_least(_SHORTEST_PAUSE), []
-    without_beats = beats.complement(0, len(signs.activity)).at_least(_LONG_SILENCE)
-    for start, stop in without_beats.touching(signs.pause | signs.fast) if beats else ():
+    without_beats = beats.complement(0, len(signs.activity)).at_least(_LASTING)
+    for start, stop in without_beats.touching(marks) if beats else ():
         nearest = max(int(beats.stops.searchsorted(start, "right")) - 1, 0)
         activity = signs.activity[beats.starts[nearest] : beats.stops[nearest]][-10 * STEP_HZ :]
         height = np.median(highest(activity.astype(float), 2.2))
-        found.append(Intervals.from_mask(signs.activity[start:stop] < height + _SILENT, start))
-    return Intervals.union_of(found).at_least(_LONG_SILENCE) - signs.fast
+        found.append(Intervals.from_mask(signs.activity[start:stop] < height + ratio, start))
+    return Intervals.union_of(found)

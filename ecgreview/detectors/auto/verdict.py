@@ -6,10 +6,13 @@ import numpy as np
 
 from ecgreview.detectors.auto.steps import LEAD_OFF, MOTION, MUSCLE, SATURATION
 from ecgreview.model.assessment import FINAL, LIMITED, MISSING, Criterion, LeadAssessment, Verdict
+from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel
 
 MASKED_LIMIT_PCT = 40.0
 NO_SIGNAL_LIMIT_PCT = 80.0
+# What limited time outside `final` counts towards the first limit.
+_LIMITED_WEIGHT = 0.25
 
 _ADVICE = {
     SATURATION: "The amplifier saturates: check the electrodes' contact and let the signal settle.",
@@ -34,6 +37,12 @@ def decide(leads: Sequence[Channel], results: Mapping[str, LeadAssessment]) -> V
         return shares
 
     masked, silent = pct(FINAL), pct(LEAD_OFF, SATURATION, MISSING)
+    masked_name = "masked time over all leads"
+    for lead in leads:
+        result = results[lead.name]
+        if limited := result.layers.get(LIMITED, Intervals()) - result.final:
+            masked[lead.name] += _LIMITED_WEIGHT * 100 * limited.total / lead.samples
+            masked_name = "masked and a quarter of limited time over all leads"
 
     def criterion(name: str, value: float, limit: float, by_lead: Mapping[str, float]) -> Criterion:
         if value <= limit:
@@ -44,9 +53,7 @@ def decide(leads: Sequence[Channel], results: Mapping[str, LeadAssessment]) -> V
 
     criteria = (
         criterion("time without signal in the worst lead", max(silent.values()), NO_SIGNAL_LIMIT_PCT, silent),
-        criterion(
-            "masked time over all leads", float(np.mean(list(masked.values()))), MASKED_LIMIT_PCT, masked
-        ),
+        criterion(masked_name, float(np.mean(list(masked.values()))), MASKED_LIMIT_PCT, masked),
     )
     # Each criterion gives 1 at 0%, 0.5 at its limit and 0 at 100%, so the score agrees with the verdict.
     score = min(float(np.interp(each.value or 0, (0, each.limit, 100), (1, 0.5, 0))) for each in criteria)
