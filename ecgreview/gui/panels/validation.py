@@ -43,6 +43,7 @@ class ValidationPanel(QWidget):
     def __init__(self, ws: Workspace) -> None:
         super().__init__()
         self._ws = ws
+        self._figures_basis: object = None
         scores = ws.scores
         self.gold = Choice(
             "Gold standard",
@@ -133,6 +134,7 @@ class ValidationPanel(QWidget):
             )
             for cell in (*self.figures.cells.values(), *self.counts.cells.values()):
                 cell.say("")
+            self._figures_basis = None
             return
         chosen = [name for name in (ws.scores.gold, ws.scores.against) if name]
         others = [(name, name) for name in sorted({*ws.reviews.other_raters, *chosen})]
@@ -150,12 +152,11 @@ class ValidationPanel(QWidget):
     def _show_figures(self) -> None:
         ws, scored = self._ws, self._ws.cohort.roster.scored
         comparison = ws.scores.comparison(ws.view.lead) if ws.view.lead else None
-        cohort = summarize(scored) if len(scored) else None
-        columns = (
-            comparison.counts if comparison else None,
-            ws.scores.record_counts(),
-            cohort.gross if cohort else None,
-        )
+        own = (comparison.counts if comparison else None, ws.scores.record_counts())
+        if (basis := (own, scored.tobytes())) == self._figures_basis:
+            return
+        self._figures_basis, cohort = basis, summarize(scored) if len(scored) else None
+        columns = (*own, cohort.gross if cohort else None)
         for scope, counts in zip(_SCOPES, columns, strict=True):
             for name in FIGURE_HELP:
                 self.figures.cells[name, scope].say(figure_text(name, counts) if counts else "–")

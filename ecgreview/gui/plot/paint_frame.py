@@ -2,14 +2,14 @@
 
 import math
 
-from PySide6.QtCore import QLineF, QRectF
-from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtCore import QLineF, QPointF, QRectF
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
 from ecgreview.gui.plot.frame import Frame, round_step
 from ecgreview.gui.plot.paint_signals import curve_subtitle
 from ecgreview.gui.plot.paint_trend import usable_text
 from ecgreview.gui.plot.rows import CurveRow, Lane, Row, SignalRow, TrendRow
-from ecgreview.gui.plot.strokes import CENTRE, RIGHT, write
+from ecgreview.gui.plot.strokes import RIGHT, pen, write
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.theme import theme, tint
 from ecgreview.gui.timebase import DAY_S, Timebase
@@ -66,18 +66,17 @@ def paint_time_axis(
         write(painter, area, timebase.day(frame.start_s) or "clock", theme().text)
     step_s = frame.tick_step_s(label_px)
     decimals = max(0, -math.floor(math.log10(step_s)))
-    colors = theme()
+    colors, metrics = theme(), QFontMetricsF(painter.fontMetrics())
+    baseline = top + 3 + (height - 3 - metrics.height()) / 2 + metrics.ascent()
     for time_s in frame.ticks(step_s, timebase.origin_s or 0.0):
         x = round(frame.x(time_s))
         painter.fillRect(x, top, 1, 4, tint(colors.muted, 255))
         is_midnight = round((timebase.origin_s or 0.0) + time_s, decimals) % DAY_S == 0
         day = timebase.day(time_s, decimals) if is_midnight and time_s > frame.start_s else ""
         if x + label_px / 2 - 9 <= frame.right:
-            box, text = (
-                QRectF(x - label_px / 2, top + 3, label_px, height - 3),
-                timebase.text(time_s, decimals),
-            )
-            write(painter, box, day or text, colors.text if day else colors.muted, CENTRE)
+            text = day or timebase.text(time_s, decimals)
+            painter.setPen(pen(colors.text if day else colors.muted))
+            painter.drawText(QPointF(x - metrics.horizontalAdvance(text) / 2, baseline), text)
 
 
 def _rule_color(row: Row) -> QColor:
@@ -121,7 +120,7 @@ def _paint_signal_title(
         return
     bar = round_step(0.6 * min(row.height, 100) / row.pixels_per_unit)
     bar_px, x, middle = bar * row.pixels_per_unit, frame.left - 5, row.top + row.height / 2
-    painter.setPen(QPen(QColor(colors.muted), 0))
+    painter.setPen(pen(colors.muted))
     ends = (round(middle - bar_px / 2), round(middle + bar_px / 2))
     painter.drawLines([QLineF(x, ends[0], x, ends[1]), *(QLineF(x - 2, y, x + 2, y) for y in ends)])
     scale, tall = f"{bar:g} {row.owner.unit}", row.height >= 3 * line_px

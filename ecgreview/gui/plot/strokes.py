@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QFontMetricsF, QImage, QPainter, QPen
+from PySide6.QtGui import QBrush, QColor, QFont, QFontMetricsF, QImage, QPainter, QPen
 
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.theme import theme, tint
@@ -19,7 +19,7 @@ NO_PEN = QPen(Qt.PenStyle.NoPen)
 _PREMULTIPLIED = QImage.Format.Format_ARGB32_Premultiplied
 _MANY_RECTS = 60
 # The same titles are fitted to the same widths on every page.
-_fitted: dict[tuple[str, str, int], tuple[str, float, float]] = {}
+_fitted: dict[tuple[QFont, str, int], tuple[str, float, float]] = {}
 _FITTED_KEPT = 2000
 
 
@@ -95,12 +95,12 @@ def hatch(color: str, alpha: int, pattern: Qt.BrushStyle = Qt.BrushStyle.BDiagPa
 def write(painter: QPainter, area: QRectF, text: str, color: str, align: float = LEFT) -> None:
     """One line, shortened to fit. Placing it here takes a third of the time that Qt's layout would."""
     left, top, width, height = area.x(), area.y(), area.width(), area.height()
-    key = (painter.font().key(), text, int(width))
-    if key not in _fitted:
+    key = (painter.font(), text, int(width))
+    if (fitted := _fitted.get(key)) is None:
         if len(_fitted) > _FITTED_KEPT:
             _fitted.clear()
-        _fitted[key] = _fit(QFontMetricsF(painter.fontMetrics()), text, int(width))
-    text, text_px, drop_px = _fitted[key]
+        fitted = _fitted[key] = _fit(QFontMetricsF(painter.fontMetrics()), text, int(width))
+    text, text_px, drop_px = fitted
     painter.setPen(pen(color))
     painter.drawText(QPointF(left + align * (width - text_px), top + height / 2 + drop_px), text)
 

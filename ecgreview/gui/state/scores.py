@@ -99,8 +99,9 @@ class Scores(QObject):
 
     def comparison(self, lead: Channel) -> Comparison | None:
         gold = self._lead_of(self.gold, lead.name)
-        if gold is None or self._reviews.blind or self.untouched:
-            return None
+        return None if gold is None or self._reviews.blind or self.untouched else self._compared(lead, gold)
+
+    def _compared(self, lead: Channel, gold: LeadReview) -> Comparison | None:
         if lead.name not in self._known or self._known[lead.name][0] is not gold:
             self._known[lead.name] = (gold, self._compare(lead, gold))
         return self._known[lead.name][1]
@@ -129,10 +130,12 @@ class Scores(QObject):
 
     def _record_comparisons(self, provisional: bool) -> dict[str, Comparison]:
         """Of the leads with reviewed spans, or if there are none and `provisional`, of all."""
-        leads = self._desk.record.leads if self._desk.record else ()
-        begun = [lead for lead in leads if (gold := self._lead_of(self.gold, lead.name)) and gold.reviewed]
-        scored = begun or (leads if provisional else ())
-        return {lead.name: each for lead in scored if (each := self.comparison(lead))}
+        record, review = self._desk.record, self.gold_review
+        if record is None or review is None or self._reviews.blind or self.untouched:
+            return {}
+        golds = [(lead, review.leads[lead.name]) for lead in record.leads if lead.name in review.leads]
+        scored = [(lead, gold) for lead, gold in golds if gold.reviewed] or (golds if provisional else [])
+        return {lead.name: each for lead, gold in scored if (each := self._compared(lead, gold))}
 
     def filled_gaps(self, lead: Channel) -> Intervals:
         """What the rule for short clean stretches adds to the gold standard as it was drawn."""
