@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 from ecgreview.model.intervals import Intervals
@@ -120,7 +121,7 @@ class Review:
             return None
         return self.grade == "acceptable" or GRADE_SCORES[self.grade] >= ACCEPTABLE_SCORE
 
-    @property
+    @cached_property
     def is_blank(self) -> bool:
         """Whether it says nothing about any sample."""
         return not any(lead.reviewed or lead.regions for lead in self.leads.values())

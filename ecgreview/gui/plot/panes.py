@@ -1,6 +1,7 @@
 """What the canvas needs of any page: panes, each of which lays one stretch of time over its rows."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import NamedTuple
 
 from PySide6.QtCore import QPointF, QRectF
@@ -32,7 +33,7 @@ class Panes(ABC):
     frame: Frame
     panes: list[Pane]
 
-    @property
+    @cached_property
     def rows(self) -> list[Row]:
         return [row for pane in self.panes for row in pane.rows]
 
