@@ -15,6 +15,8 @@ from ecgreview.model.work import Work
 CHUNK_S = 600.0
 # Gaps up to this long are bridged before filtering. Longer ones split the signal.
 BRIDGE_S = 0.2
+# A day of 12 leads, and some more.
+_CHUNKS_AT_ONCE = 2000
 _KEPT_BYTES = 10 << 20
 _LOOK_AHEAD_SAMPLES, _REMEMBERED_SAMPLES = 20_000, 200_000
 
@@ -34,20 +36,33 @@ def map_chunks(
 ) -> dict[str, list[_T]]:
     """`function(channel, start, stop)` for every chunk: the results in time order, by channel name.
 
-    All channels advance together, because most files interleave them and are then read only once.
     `Work.map` says what `function` may do.
     """
+    results: dict[str, list[_T]] = {channel.name: [] for channel in channels}
+    for name, result in each_chunk(channels, function, work, chunk_s):
+        results[name].append(result)
+    return results
+
+
+def each_chunk(
+    channels: Sequence[Channel],
+    function: Callable[[Channel, int, int], _T],
+    work: Work,
+    chunk_s: float | None = None,
+) -> Iterator[tuple[str, _T]]:
+    """As `map_chunks`, for results that are too large to hold for a week. Each has its channel's name."""
     tasks = [(at, *span) for at, channel in enumerate(channels) for span in chunk_spans(channel, chunk_s)]
+    # All channels advance together, because most files interleave them and are then read only once.
     tasks.sort(key=lambda task: round(task[1] / channels[task[0]].fs))
 
     def run(task: tuple[int, int, int]) -> _T:
         _keep_freed_memory()
         return function(channels[task[0]], *task[1:])
 
-    results: dict[str, list[_T]] = {channel.name: [] for channel in channels}
-    for task, result in zip(tasks, work.map(run, tasks), strict=True):
-        results[channels[task[0]].name].append(result)
-    return results
+    for first in range(0, len(tasks), _CHUNKS_AT_ONCE):
+        some = tasks[first : first + _CHUNKS_AT_ONCE]
+        stage = work.part(first / len(tasks), (first + len(some)) / len(tasks))
+        yield from zip((channels[task[0]].name for task in some), stage.map(run, some), strict=True)
 
 
 @cache

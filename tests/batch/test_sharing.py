@@ -67,6 +67,7 @@ def test_masks_depend_neither_on_the_chunks_nor_on_who_computes_them(
     record, detector = ecgreview.open_record(path), ecgreview.get_detector(name)
     whole = detector.assess(record)
     monkeypatch.setattr(chunks, "CHUNK_S", 97.0)
+    monkeypatch.setattr(chunks, "_CHUNKS_AT_ONCE", 7)
     nothing_here()
     shared = detector.assess(record, apart(memo=ArrayMemo(str(path))))
     assert layers(shared) == layers(whole)

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from ecgreview.detectors.plugin.process import PluginProcess, Source, borrowed_process
-from ecgreview.detectors.plugin.spool import Spool
 from ecgreview.dsp.chunks import chunk_spans
 from ecgreview.model.assessment import FINAL, MISSING, Assessment, LeadAssessment, Trace
 from ecgreview.model.detector import Detector, parameter
@@ -21,6 +20,7 @@ from ecgreview.model.errors import UsageError
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.record import Channel, Record
 from ecgreview.model.work import Work
+from ecgreview.system.spool import Spool
 
 # The function gets a whole lead up to this long, and a longer one in overlapping pieces.
 PIECE_S = 3600.0
@@ -73,7 +73,7 @@ class Plugin(Detector):
         trace = Trace(curve, 1 - self.threshold, value_range=(0.0, 1.0))
         return LeadAssessment(
             layers | {FINAL: Intervals.union_of(layers.values())},
-            quality=trace if quality.length == lead.samples > 0 else None,
+            quality=trace if len(quality) == lead.samples > 0 else None,
         )
 
 

@@ -54,7 +54,7 @@ class Traces(QObject):
         self._indexes: dict[Channel, Floats] = {}
         self._heights: dict[str, Heights] = {}
         self._indexing: tuple[Channel, ...] = ()
-        tasks.changed.connect(lambda: self._filters_wanted and tasks.post(self._load_filters))
+        tasks.changed.connect(lambda: tasks.post(self._load_filters) if self._filters_wanted else None)
 
     def warm_up(self) -> None:
         self._filters_wanted = not self._filters_loaded and "imports" not in self._tasks.running
