@@ -60,6 +60,7 @@ def with_ventricular_rhythm(rng: Generator, draft: Draft, recorded: Sequence[Dra
     """A run of tachycardia, flutter or fibrillation, synthetic or from `recorded`, takes over for a while."""
     seconds = log_uniform(rng, 1.5, 30)
     time = np.arange(round(seconds * draft.fs)) / draft.fs
+    values: Floats
     if recorded and rng.random() < 0.4:
         source = recorded[int(rng.integers(len(recorded)))]
         values = np.interp(time * rng.uniform(0.8, 1.25), source.times_s, source.values)
