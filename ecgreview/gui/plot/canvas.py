@@ -139,8 +139,9 @@ class Canvas(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with painting_in(theme()), QPainter(self) as painter:
-            # While pages are being turned, each is seen once, and storing it would be wasted.
-            if self._is_new:
+            # While pages are being turned, each is seen once, and storing it would be wasted. At a
+            # fractional scale, though, the window's pixels lie beside a picture's, and the traces would jump.
+            if self._is_new and self.devicePixelRatioF().is_integer():
                 self._paint_still(painter)
             else:
                 painter.drawPixmap(0, 0, self._stored_still())

@@ -40,15 +40,19 @@ class _Curve:
 
     def __init__(self, x: Floats, y: Floats, reduced: bool, dots: bool = False) -> None:
         self.x, self.y = x, y
-        self.top, self.bottom = extent(y)
+        least = float(y.min()) if len(y) else math.nan
+        whole = not math.isnan(least)
+        self.top, self.bottom = (least, float(y.max())) if whole else extent(y)
         if self.top < -_FAR_PX or self.bottom > _FAR_PX:
             y = np.clip(y, -_FAR_PX, _FAR_PX)
         # Beats so close that they form a band gain nothing from smoothing, which is dear for long strokes.
-        self._is_band = reduced and 4 * np.count_nonzero(np.abs(y[1:] - y[:-1]) > _LONG_STROKE_PX) >= len(y)
+        self._is_band = reduced and 4 * np.count_nonzero(np.abs(y[1:] - y[:-1]) > _LONG_STROKE_PX) > max(
+            len(y) - 1, 0
+        )
         if self._is_band:  # Up one column and down the next is half the way.
             low, high, y = np.minimum(y[0::2], y[1::2]), np.maximum(y[0::2], y[1::2]), np.empty_like(y)
             y[0::4], y[1::4], y[2::4], y[3::4] = low[0::2], high[0::2], high[1::2], low[1::2]
-        if not math.isnan(y.sum()):
+        if whole:
             self._pieces = [_polygon(x, y)]
             self._dots = self._pieces[0] if dots else None
             return

@@ -70,12 +70,14 @@ def paint_time_axis(
     baseline = top + 3 + (height - 3 - metrics.height()) / 2 + metrics.ascent()
     for time_s in frame.ticks(step_s, timebase.origin_s or 0.0):
         x = round(frame.x(time_s))
-        painter.fillRect(x, top, 1, 4, tint(colors.muted, 255))
+        painter.setPen(pen(colors.muted))
+        painter.drawLine(x, top, x, top + 3)
         is_midnight = round((timebase.origin_s or 0.0) + time_s, decimals) % DAY_S == 0
         day = timebase.day(time_s, decimals) if is_midnight and time_s > frame.start_s else ""
         if x + label_px / 2 - 9 <= frame.right:
             text = day or timebase.text(time_s, decimals)
-            painter.setPen(pen(colors.text if day else colors.muted))
+            if day:
+                painter.setPen(pen(colors.text))
             painter.drawText(QPointF(x - metrics.horizontalAdvance(text) / 2, baseline), text)
 
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter
 
 from ecgreview.gui.label_styles import LabelStyle, style_of
@@ -160,12 +160,13 @@ def _paint_boxes(
 ) -> None:
     areas, edges = [], []
     for left, right, top, bottom in _joined(boxes):
-        edges += [QRectF(x, top, 1, bottom - top) for x in (left, right) if frame.left <= x <= frame.right]
+        edges += [QLineF(x, top, x, bottom - 1) for x in (left, right) if frame.left <= x <= frame.right]
         left, right = max(left, frame.left), min(right, frame.right)
         areas.append(QRectF(left, top, right - left, bottom - top))
     if hatched:
         fill(painter, areas, hatch(style.color, theme().hatch_alpha, style.pattern))
-    fill(painter, edges, tint(style.color, 255))
+    painter.setPen(pen(style.color))
+    painter.drawLines(edges)
 
 
 def _joined(boxes: list[_Box]) -> list[_Box]:
