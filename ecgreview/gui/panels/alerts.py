@@ -34,7 +34,7 @@ class Alerts(QObject):
         ws.desk.study_opened.connect(lambda: tell_of_unreadable(banners, ws.desk.study))
         ws.refreshed.connect(self._check_detector)
         ws.refreshed.connect(self._check_grade)
-        ws.reviews.edited.connect(lambda finished: finished and self._check_grade())
+        ws.reviews.edited.connect(lambda finished: self._check_grade() if finished else None)
 
     def report(self, error: EcgReviewError) -> None:
         self._banners.post("error", "error", str(error), closable=True)
