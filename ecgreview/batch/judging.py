@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from ecgreview.batch.contest import Contest, Spans, Tested, compare_leads, within
@@ -9,11 +10,13 @@ from ecgreview.batch.detection import Detection, Subject
 from ecgreview.batch.tasks import LeftOut
 from ecgreview.formats.score_file import Curve
 from ecgreview.model.detector import Detector
+from ecgreview.model.errors import FileError
 from ecgreview.model.intervals import Intervals
 from ecgreview.model.review import Review
 from ecgreview.model.work import Work
 from ecgreview.report.scores import Disagreement, Making, RecordScore
-from ecgreview.scoring.masks import Comparison
+from ecgreview.scoring.consensus import disputes_by_lead, sources_of, unsettled
+from ecgreview.scoring.masks import Comparison, favours_masks
 from ecgreview.study.review_file import format_review
 from ecgreview.study.settings import StudySettings
 from ecgreview.study.study import Entry, analysed_part
@@ -87,18 +90,31 @@ class Judge:
         if self.against is not None:
             curves.append(subject.rater_curves(self.against))
         shown = windows and {name: Intervals.union_of(each[name] for each in windows) for name in compared}
+        scored = within(compared, shown or None)
         return RecordScore(
             parts=contest.parts(windows or [None], curves),
             gold_acceptable=gold.acceptable,
             contradicts_grade=gold.contradicts_grade,
+            favours_masks=not windows and favours_masks(scored.values()),
+            open_disputes=self._open_disputes(subject, gold, scored),
             making=Making(not gold.checksum, gold.blind, gold.algorithm_seen, gold.copied_from),
             min_clean_s=contest.min_clean_s,
             quality=detections[0].quality() if detections else None,
-            disagreements=_worst(within(compared, shown or None), subject),
+            disagreements=_worst(scored, subject),
             notices=tuple(dict.fromkeys(notice for each in detections for notice in each.notices)),
             checksum=detections[0].checksum if detections else subject.record.checksum,
             labels_digest=digest,
         )
+
+    def _open_disputes(self, subject: Subject, gold: Review, leads: Mapping[str, Comparison]) -> int:
+        """Those that a consensus has yet to settle in the scored time."""
+        others = {}
+        for name in gold.copied_from if len(gold.copied_from) > 1 else ():
+            with suppress(FileError):  # The consensus stands without the reviews that it was built from.
+                if review := subject.review(name):
+                    others[name] = review
+        left = unsettled(gold, disputes_by_lead(sources_of(gold, others), self.settings.harmless))
+        return sum(len(left[name] & lead.scored) for name, lead in leads.items() if name in left)
 
     def _why_unscored(self, gold: Review) -> str:
         if any(lead.reviewed for lead in gold.leads.values()):

@@ -16,6 +16,7 @@ from ecgreview.model.record import Record
 from ecgreview.model.review import Review
 from ecgreview.model.work import Work
 from ecgreview.scoring.confusion import Counts
+from ecgreview.scoring.masks import favours_masks
 from ecgreview.scoring.quality import Quality
 from ecgreview.study.settings import StudySettings
 from ecgreview.study.study import Entry, Study, analysed_part
@@ -35,6 +36,8 @@ class RecordRow:
         Against the gold standard. None without reviewed spans, and `left_out` then says why.
     levels
         Its `level_table`, row by row.
+    favours_masks
+        The reviewed spans lie mostly at the masks.
     """
 
     name: str
@@ -49,6 +52,7 @@ class RecordRow:
     gold_acceptable: bool | None = None
     left_out: str | None = None
     levels: tuple[int, ...] | None = None
+    favours_masks: bool = False
 
 
 def survey(
@@ -150,6 +154,7 @@ def _scored(
         row,
         counts=counts,
         levels=levels,
+        favours_masks=favours_masks(leads.values()),
         gold_acceptable=gold.acceptable,
         left_out=None if leads else NOT_REVIEWED,
     )

@@ -9,7 +9,7 @@ from ecgreview.model.errors import FileError
 from ecgreview.system.folders import data_folder
 
 DEMO_RATER = "demo"
-REPLAYED_RECORD = "04_holter_two_leads"
+REPLAYED_RECORD = "01_mixed_artifacts"  # It shows each cause within half a minute.
 
 
 def ensure_demo(folder: Path | None = None) -> Path:

@@ -166,7 +166,7 @@ class MainWindow(QMainWindow):
         for stretch, widget in ((0, self.records), (1, holding(self._middle)), (0, self._side)):
             self._splitter.addWidget(widget)
             self._splitter.setStretchFactor(self._splitter.count() - 1, stretch)
-        self._splitter.setSizes([205, 800, 300])
+        self._splitter.setSizes([255, 750, 300])
         self._splitter.restoreState(QByteArray.fromBase64(preferences.get("panels", "").encode()))
         self._pages.addWidget(self.start)
         self._pages.addWidget(self._splitter)

@@ -88,6 +88,8 @@ class RecordScore:
     parts: tuple[Part, ...]
     gold_acceptable: bool | None
     contradicts_grade: bool
+    favours_masks: bool
+    open_disputes: int
     making: Making
     min_clean_s: float
     quality: Quality | None

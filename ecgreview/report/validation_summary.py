@@ -75,6 +75,8 @@ class ValidationTally:
         self._gold: list[bool | None] = []
         self._makings: Counter[Making] = Counter()
         self._contradictory: list[str] = []
+        self._favouring_masks: list[str] = []
+        self._open_disputes: dict[str, int] = {}
         self._digest = hashlib.sha256()
         self._min_clean_s = self._scored_s = 0.0
 
@@ -97,6 +99,10 @@ class ValidationTally:
         self._gold.append(record.gold_acceptable)
         if record.contradicts_grade and record.scores[0].leads:
             self._contradictory.append(name)
+        if record.favours_masks:
+            self._favouring_masks.append(name)
+        if record.open_disputes:
+            self._open_disputes[name] = record.open_disputes
         self._makings[record.making] += 1
         self._digest.update(record.labels_digest)
         self._min_clean_s = record.min_clean_s
@@ -133,16 +139,30 @@ class ValidationTally:
             "filled_share": self.filled_share,
             "unacceptable_without_regions": self._contradictory,
             "warnings": self._warnings(rater),
+            "reviewed_mostly_at_masks": self._favouring_masks,
+            "open_disputes": self._open_disputes,
         }
 
     def _warnings(self, rater: str) -> list[str]:
         warnings = [caveat] if self.has_masks and (caveat := mask_caveat(rater)) else []
         if names := self._contradictory:
-            listed = ", ".join(names[:_RECORDS_NAMED]) + " and more" * (len(names) > _RECORDS_NAMED)
             warnings.append(
                 f"{rater} graded {counted(len(names), 'record')} as poor or unacceptable but left no region "
-                f"in the reviewed spans, which are thus scored as clean: {listed}. Draw the artifact, or "
-                "unmark the record (Shift+R) so that only its grade counts."
+                f"in the reviewed spans, which are thus scored as clean: {_first_of(names)}. Draw the "
+                "artifact, or unmark the record (Shift+R) so that only its grade counts."
+            )
+        if names := self._favouring_masks:
+            warnings.append(
+                f"In {counted(len(names), 'record')}, what {rater} reviewed lies mostly at the masks of "
+                f"{self._names[0]}: {_first_of(names)}. Missed artifact lies between the masks, so "
+                "sensitivity comes out too high, and only positive predictivity holds. Review that time "
+                "too, or use random windows."
+            )
+        if left := self._open_disputes:
+            warnings.append(
+                f"The consensus {rater} has yet to settle {counted(sum(left.values()), 'dispute')} between "
+                f"its raters, in {counted(len(left), 'record')}: {_first_of(list(left))}. Until then the "
+                "majority stands, and a tie is artifact. In the window, X goes to each."
             )
         return warnings
 
@@ -226,6 +246,10 @@ def fitted_on(name: str, fitted: int, records: int) -> Json:
         f"{name} was fitted on {fitted:,} of {these}, so these figures are better than new records will give."
     )
     return {"records": fitted, "statement": statement if fitted else None}
+
+
+def _first_of(names: Sequence[str]) -> str:
+    return ", ".join(names[:_RECORDS_NAMED]) + " and more" * (len(names) > _RECORDS_NAMED)
 
 
 def _table(numbers: "array[int]", width: int) -> Integers:

@@ -1,6 +1,6 @@
 """Comparing a mask with a gold standard, sample by sample."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,10 +8,15 @@ from ecgreview.model.intervals import Intervals
 from ecgreview.model.review import LeadReview
 from ecgreview.scoring.confusion import Counts
 
+_FAVOURED = 2
+
 
 @dataclass(frozen=True)
 class Comparison:
-    """Two masks within the `scored` samples, and where they differ."""
+    """Two masks within the `scored` samples, and where they differ.
+
+    `all_masked` and `all_unmasked` count the tested mask's samples whether they were reviewed or not.
+    """
 
     gold: Intervals
     tested: Intervals
@@ -20,6 +25,8 @@ class Comparison:
     false: Intervals
     counts: Counts
     drawn: Intervals
+    all_masked: int = 0
+    all_unmasked: int = 0
 
     @cached_property
     def filled(self) -> Intervals:
@@ -36,6 +43,19 @@ def compare(tested: Intervals, gold: Intervals, scored: Intervals) -> Comparison
     fn, fp, positive = missed.total, false.total, gold.total
     counts = Counts(tp=positive - fn, fp=fp, fn=fn, tn=scored.total - positive - fp)
     return Comparison(gold, tested, scored, missed, false, counts, gold)
+
+
+def favours_masks(leads: Iterable[Comparison]) -> bool:
+    """Whether over twice as great a share of the masked time is reviewed as of the rest.
+
+    Going from mask to mask does that, and leaves out the very time in which artifact can have been missed.
+    """
+    counts, masked, unmasked = Counts(), 0, 0
+    for lead in leads:
+        counts += lead.counts
+        masked += lead.all_masked
+        unmasked += lead.all_unmasked
+    return (counts.tp + counts.fp) * unmasked > _FAVOURED * (counts.fn + counts.tn) * masked
 
 
 def scored_artifact(
@@ -82,4 +102,7 @@ def compare_with_review(
     gold = drawn.with_gaps_filled(shortest, samples)
     if ruled_by is not None and (spared := ruled_by.with_gaps_filled(shortest, samples) - ruled_by):
         gold = (gold - spared) | drawn
-    return replace(compare(tested, gold, reviewed if within is None else reviewed & within), drawn=drawn)
+    known = Intervals.span(0, samples) if within is None else within.clipped(0, samples)
+    masked = (tested.clipped(0, samples) if within is None else tested & known).total
+    comparison = compare(tested, gold, reviewed if within is None else reviewed & within)
+    return replace(comparison, drawn=drawn, all_masked=masked, all_unmasked=known.total - masked)

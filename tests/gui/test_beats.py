@@ -4,9 +4,11 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
+from ecgreview.demo.synthetic import write_synthetic_study
 from ecgreview.detectors.redmond import Redmond
 from ecgreview.formats.catalog import open_record
 from ecgreview.model.detector import species_parameter
+from ecgreview.model.work import Work
 from tests.result_files.helpers import rows
 
 
@@ -27,6 +29,16 @@ def test_the_export_dialog_writes_the_beats_that_the_window_shows(user, tmp_path
     assert samples and samples == user.ws.beats.detected(listed["lead"]).tolist()
     shown = next(value for text, value, *_ in user.window.quality.lines if text == "Heart rate")
     assert float(re.sub(r"[^\d.]", "", shown)) == pytest.approx(float(listed["heart_rate_bpm"]), abs=0.06)
+
+
+@pytest.mark.parametrize(("species", "window"), [("human", "150 ms"), ("mouse", "37.5 ms")])
+def test_the_quality_tab_states_the_match_window_of_the_species(start, tmp_path, species, window):
+    write_synthetic_study(tmp_path / "study", 1, 0, Work(), duration_s=10.0)
+    user = start(tmp_path / "study")
+    user.ws.analysis.use(ForAnimals(species=species))
+    user.key("B")
+    [help] = [help for text, *_, help in user.window.quality.lines if text.startswith("Detected beats")]
+    assert f"within {window}." in help
 
 
 def test_beats_are_found_anew_when_the_species_changes(start, data, tmp_path):

@@ -98,4 +98,4 @@ def test_the_start_screen_replays_the_demo_and_no_key_reaches_a_study_behind_it(
     assert "study" not in user.ws.tasks.running and user.ws.desk.study is None
     QTest.keyClick(stop, Qt.Key.Key_Escape)
     user.settle()
-    assert user.window.live.screen is None and user.ws.desk.entry.name == "04_holter_two_leads"
+    assert user.window.live.screen is None and user.ws.desk.entry.name == "01_mixed_artifacts"

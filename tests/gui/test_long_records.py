@@ -91,6 +91,25 @@ def test_one_key_decides_each_stop_on_all_its_leads_and_the_review_says_so(user)
     assert (stored.algorithm_seen, stored.copied_from, stored.blind) == (True, ("known",), False)
 
 
+@pytest.mark.parametrize("key", ["N", "Return"])
+def test_keys_that_read_as_no_and_yes_mark_nothing_while_a_mask_awaits_its_decision(user, key):
+    user.key("K", key)
+    assert said(user).startswith("Nothing is marked") and not user.ws.editor.can_undo
+    user.key("Esc", key)
+    assert reviewed_s(user)
+
+
+def test_the_panel_warns_until_the_time_between_the_masks_is_reviewed_too(user):
+    panel = user.window.validation
+    user.key("K", "Y", "Y", "Y", "U")
+    assert panel.figures.cells["Se", "Record"].text() == "100.0%"
+    assert "only PPV holds" in panel.record_note.text() and "flatters Se" in panel.study_note.text()
+    user.key("F5")
+    assert "flatters Se" in panel.study_note.text()
+    user.key("R")
+    assert "at the masks" not in panel.as_text()
+
+
 def test_suspect_stretches_come_first_if_asked_and_undo_leads_back(user):
     user.key("Ctrl+K")
     assert user.ws.walk.current.span_s == (200, 205) and said(user).startswith("1 of 4")

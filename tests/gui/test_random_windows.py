@@ -42,6 +42,7 @@ def test_one_key_leads_through_the_windows_and_the_panel_gives_the_figures_of_va
             f"Window {place + 1} of 8"
         )
         assert "final" not in user.lanes() and not user.window.commands["reviewed"].isEnabled()
+        assert not user.window.commands["play"].isEnabled()
         if place % 2:
             user.drag(window.start_s + 1, window.start_s + 7)
         user.key("N" if place else "Return")

@@ -89,6 +89,9 @@ def test_a_blind_study_is_adjudicated_blind_and_each_dispute_once(start, make_st
     assert user.column("Left") == ["1", "2"]
     user.key("X")
     assert user.ws.view.spotlight_s == (10, 14)
+    user.key("N", "Return")
+    assert (user.ws.desk.entry.name, user.ws.view.spotlight_s) == ("r0", (10, 14))
+    assert "Nothing is marked" in user.window.status.currentMessage()
     user.key("U")
     assert (user.ws.desk.entry.name, user.ws.view.spotlight_s) == ("r1", (5, 7))
     user.drag(5, 6)

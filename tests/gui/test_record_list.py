@@ -4,6 +4,7 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
 
 from ecgreview.gui.panels.histograms import StudyView
+from ecgreview.gui.panels.records import COLUMNS
 from ecgreview.study.profiles import load_profile
 
 
@@ -44,6 +45,22 @@ def test_the_studys_labels_sample_and_first_seconds_hold_and_are_remembered(star
     assert user.ws.cohort.roster.state(user.ws.cohort.position) == "reviewed"
     user.key("]", "[")
     assert start(study).ws.cohort.roster.column("state").max() == 2
+
+
+def test_results_give_way_to_the_names_in_a_narrow_list(user):
+    user.key("R", "Ctrl+2")
+    panel, keys = user.window.records, [each.key for each in COLUMNS]
+    name, kappa, grade = map(keys.index, (None, "kappa", "grade"))
+    panel.setFixedWidth(1000)
+    user.settle()
+    roomy = panel.table.columnWidth(name)
+    assert not panel.table.isColumnHidden(kappa)
+    panel.setFixedWidth(1000 - roomy + panel.fontMetrics().horizontalAdvance("0" * 6))
+    user.settle()
+    assert panel.table.isColumnHidden(kappa) and not panel.table.isColumnHidden(grade)
+    assert panel.table.columnWidth(name) >= panel.fontMetrics().horizontalAdvance("0" * 7)
+    panel.sort_by("kappa")
+    assert not panel.table.isColumnHidden(kappa)
 
 
 def test_the_list_sorts_and_a_histogram_bar_filters_it(user):

@@ -7,6 +7,7 @@ import pytest
 
 import ecgreview
 from ecgreview.__main__ import main
+from ecgreview.model.intervals import Intervals
 from ecgreview.study.profiles import Profile, save_profile
 from ecgreview.system.resources import resource_path
 from tests.result_files.helpers import Opening, draw
@@ -76,6 +77,29 @@ def test_an_unacceptable_record_that_is_reviewed_as_clean_is_warned_of(study, ou
     gold = ecgreview.validate(study.home.root, out, "a", Opening(), jobs=1).summary["reference"]
     assert gold["unacceptable_without_regions"] == [blank.name]
     assert gold["warnings"][0] in (out / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_review_of_little_but_the_masks_is_warned_of(study, out):
+    masks_alone, evenly, whole = study.entries
+    draw(masks_alone, "a", [(0, 1000, "rail")], reviewed=[(0, 1200)])
+    draw(evenly, "a", [(500, 1000, "rail")], reviewed=[(500, 2500)])
+    draw(whole, "a", [(0, 1000, "rail")])
+    gold = ecgreview.validate(study.home.root, out, "a", Opening(), jobs=1).summary["reference"]
+    [warning] = gold["warnings"]
+    assert gold["reviewed_mostly_at_masks"] == [masks_alone.name]
+    assert masks_alone.name in warning and warning in (out / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_disputes_that_a_consensus_has_not_settled_are_warned_of(study, out):
+    settled = ({}, {"I": Intervals([(800, 850)])}, {"I": Intervals([(800, 850), (900, 950)])})
+    for entry, done in zip(study.entries, settled, strict=True):
+        draw(entry, "a", [(800, 900, "rail")])
+        draw(entry, "b", [(850, 950, "rail")])
+        draw(entry, "both", [(800, 950, "rail")], copied_from=("a", "b"), settled=done)
+    gold = ecgreview.validate(study.home.root, out, "both", Opening(), jobs=1).summary["reference"]
+    [warning] = gold["warnings"]
+    assert gold["open_disputes"] == {study.entries[0].name: 2, study.entries[1].name: 1}
+    assert "3 disputes" in warning and warning in (out / "report.html").read_text(encoding="utf-8")
 
 
 def test_atr_as_the_gold_standard_is_warned_of_everywhere(data, study, out, capsys):

@@ -49,6 +49,19 @@ def add_difference_commands(commands: Commands) -> None:
         add(f"accept {word}", text, key, run, lambda: disputed() or sighted()).setAutoRepeat(False)
 
 
+def awaits_decision(ws: Workspace) -> bool:
+    """Whether Y or U is due, which this then says.
+
+    Beside a Y, N reads as "no" and Enter as "yes", yet both would mark what is undecided as reviewed.
+    """
+    lead, spot = ws.view.lead, ws.spotlight
+    at_dispute = lead and spot and ws.reviews.sources and not spot - ws.scores.open_disputes(lead.name)
+    if not (ws.walk.current or at_dispute):
+        return False
+    ws.hinted.emit("Nothing is marked. Y calls this artifact, U calls it clean, and Esc leaves it undecided.")
+    return True
+
+
 def _next_disagreement(ws: Workspace, step: int) -> None:
     shown = [each for each in ws.view.channels if each.kind == "ecg"]
     if not _jump(ws, ws.scores.to_check, shown, step):

@@ -5,6 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject, QTimer
 
+from ecgreview.gui.commands.differences import awaits_decision
 from ecgreview.gui.commands.registry import Commands, Option
 from ecgreview.gui.text import percent
 from ecgreview.model.assessment import FINAL, SUSPECT
@@ -113,13 +114,14 @@ class PageTurner(QObject):
 def add_paging_commands(commands: Commands, mark: Callable[[], object]) -> None:
     turner = PageTurner(commands, mark)
 
-    def on_traces() -> object:
-        return commands.ws.desk.record and commands.canvas.isVisibleTo(commands.window)
+    def can_play() -> object:
+        ws = commands.ws
+        return ws.desk.record and not ws.tour.active and commands.canvas.isVisibleTo(commands.window)
 
     def run() -> None:
         if commands.ws.tour.active:
             commands["reviewed next"].trigger()
-        else:
+        elif not awaits_decision(commands.ws):
             turner.turn(True)
 
     commands.add(
@@ -130,8 +132,8 @@ def add_paging_commands(commands: Commands, mark: Callable[[], object]) -> None:
         "Turn the &pages by themselves",
         "P",
         turner.toggle,
-        on_traces,
+        can_play,
         ticked=lambda: turner.running,
         in_drag=True,
     ).setAutoRepeat(False)
-    commands.add_options("play speed", "Speed of the pages…", "Shift+P", turner.options, on_traces)
+    commands.add_options("play speed", "Speed of the pages…", "Shift+P", turner.options, can_play)

@@ -3,7 +3,7 @@
 import math
 from functools import partial
 
-from ecgreview.gui.commands.differences import add_difference_commands
+from ecgreview.gui.commands.differences import add_difference_commands, awaits_decision
 from ecgreview.gui.commands.edit import on_lead
 from ecgreview.gui.commands.paging import add_paging_commands
 from ecgreview.gui.commands.registry import Commands
@@ -49,6 +49,8 @@ def add_review_menu(commands: Commands) -> None:
             return
         if ws.tour.active:
             ws.tour.go_on()
+            return
+        if awaits_decision(ws):
             return
         warned = ws.editor and ws.editor.finished.contradicts_grade
         on_lead(ws, partial(mark_record, True))()

@@ -7,9 +7,9 @@ from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import amount, duration, percent, spaced, tip, without_flags
 from ecgreview.gui.timebase import Timebase
 from ecgreview.gui.widgets import Text, column, empty
-from ecgreview.model.assessment import LIMITED, MISSING, SUSPECT, Assessment, Criterion, Verdict, is_cause
+from ecgreview.model.assessment import LIMITED, SUSPECT, Assessment, Criterion, Verdict, is_cause
 from ecgreview.model.record import Channel
-from ecgreview.scoring.beats import BeatMatch
+from ecgreview.scoring.beats import BeatMatch, match_window_s
 from ecgreview.scoring.heart_rate import heart_rate_bpm
 from ecgreview.scoring.quality import measure_quality
 
@@ -65,7 +65,8 @@ class QualityPanel(QWidget):
 
     def _describe_lead(self, lead: Channel | None, assessment: Assessment | None) -> list[_Line]:
         if self._ws.blind:
-            return [("Hidden in blind mode.", None, "muted", "")]
+            when = "in blind mode" if self._ws.reviews.rater_is_blind else "until you leave the windows"
+            return [(f"Hidden {when}.", None, "muted", "")]
         if lead and assessment and lead.name in assessment.leads:
             return [*self._measures(lead, assessment), *self._beat_scores(lead, assessment)]
         return [("No masks yet." if self._ws.analysis.failure is None else "No masks.", None, "muted", "")]
@@ -76,7 +77,7 @@ class QualityPanel(QWidget):
         quality, beats = measure_quality(result.layers, samples, lead.fs), self._ws.beats.detected(lead.name)
         rate = None if beats is None else heart_rate_bpm(beats, lead.fs, result.final.complement(0, samples))
         causes = {name: pct for name, pct in quality.layer_pct.items() if is_cause(name)}
-        layers = ((name, pct) for name, pct in causes.items() if pct or name != MISSING)
+        layers = ((name, pct) for name, pct in causes.items() if pct)
         shares = (
             f"{spaced(name)} {percent(pct / 100)}".replace(" ", "\N{NO-BREAK SPACE}") for name, pct in layers
         )
@@ -111,7 +112,8 @@ class QualityPanel(QWidget):
     def _beat_scores(self, lead: Channel, assessment: Assessment) -> list[_Line]:
         if self._match is None:
             return []
-        help = "Beats match within 150 ms. Flutter, and the first 5 min of a longer record, are left out."
+        window = duration(match_window_s(self._ws.beats.species))
+        help = f"Beats match within {window}. Flutter, and the first 5 min of a longer record, are left out."
         scopes = {
             "All": self._match.counts(),
             "Outside the mask": self._match.counts(assessment.leads[lead.name].final, lead.fs),

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QMenu, QWidget
 
 from ecgreview.gui.dialogs.simple import ask_range
@@ -65,6 +65,9 @@ COLUMNS = (
     ),
 )
 _ALWAYS_SHOWN = (None, "state", "usable_pct")
+# These give way in turn while the names have less room than `_SHORTEST_NAME`.
+_SPARE = ("acceptable", "kappa")
+_SHORTEST_NAME = "0" * 7
 _SHORT_GRADES = ("exc", "good", "adeq", "poor", "unacc", "acc", "indet")
 
 
@@ -160,7 +163,6 @@ class RecordsPanel(QWidget):
             header.setSectionResizeMode(
                 at, QHeaderView.ResizeMode.Fixed if each.key else QHeaderView.ResizeMode.Stretch
             )
-            header.resizeSection(at, self.fontMetrics().horizontalAdvance(each.widest) + 10)
         header.sectionClicked.connect(lambda at: self.sort_by(COLUMNS[at].key))
         self.table.selectionModel().currentRowChanged.connect(self._open_row)
         self.table.clicked.connect(self.picked)
@@ -180,6 +182,9 @@ class RecordsPanel(QWidget):
         ws.cohort.changed.connect(self._refresh)
         ws.refreshed.connect(self._refresh)
         ws.desk.record_changed.connect(self._select_open_record)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._choose_columns()
 
     def sort_by(self, key: str | None) -> None:
         cohort = self._ws.cohort
@@ -217,14 +222,27 @@ class RecordsPanel(QWidget):
             self.table.setCurrentIndex(self.model.index(int(rows[0]), 1))
             self._following = False
 
+    def _has_news(self, key: str | None) -> bool:
+        cohort = self._ws.cohort
+        if (self._ws.blind and _gives_results_away(key)) or key == "uncertainty" != cohort.sort_by:
+            return False
+        return key in _ALWAYS_SHOWN or not np.isnan(cohort.roster.column(key or "")).all()
+
+    def _choose_columns(self) -> None:
+        width_of = self.fontMetrics().horizontalAdvance
+        widths = {each.key: width_of(each.widest) + 10 for each in COLUMNS if self._has_news(each.key)}
+        room = self.table.viewport().width() - width_of(_SHORTEST_NAME)
+        for key in _SPARE:
+            if sum(widths.values()) > room and key != self._ws.cohort.sort_by:
+                widths.pop(key, None)
+        for at, each in enumerate(COLUMNS):
+            self.table.setColumnHidden(at, each.key not in widths)
+            if each.key and each.key in widths:
+                self.table.setColumnWidth(at, widths[each.key])
+
     def _refresh(self) -> None:
         ws, cohort = self._ws, self._ws.cohort
-        for at, each in enumerate(COLUMNS):
-            unknown = each.key not in _ALWAYS_SHOWN and bool(
-                np.isnan(cohort.roster.column(each.key or "")).all()
-            )
-            unasked = each.key == "uncertainty" != cohort.sort_by
-            self.table.setColumnHidden(at, (ws.blind and _gives_results_away(each.key)) or unknown or unasked)
+        self._choose_columns()
         done = int((cohort.roster.column("state") == STATES.index("reviewed")).sum())
         partly = int((cohort.roster.column("state") == STATES.index("partial")).sum())
         lines = [f"{done:,} of {len(cohort.roster):,} reviewed" + f", {partly:,} partly" * bool(partly)]

@@ -145,7 +145,7 @@ class ValidationPanel(QWidget):
         self._show_figures()
         self.levels.refresh()
         self.record_note.say(*self._record_status())
-        self.study_note.say(self._study_status())
+        self.study_note.say(*self._study_status())
         self.verdict_note.say_or_hide(self._verdict_status())
         self.fitted_note.say_or_hide(self._fitted_status())
 
@@ -181,22 +181,28 @@ class ValidationPanel(QWidget):
         share = sum(lead.reviewed_share(ws.analysis.first_s) for lead in leads) / len(record.leads)
         if share == 1:
             return "Record: reviewed.", "good"
+        part = f"{min(max(share, 0.01), 0.99):.0%}"
+        if ws.scores.favours_masks and not ws.estimate.figures:
+            return f"The reviewed {part} lies mostly at the masks, so only PPV holds yet.", "warning_text"
         if share:
-            return f"Provisional: only the reviewed {min(max(share, 0.01), 0.99):.0%} counts.", "warning_text"
+            return f"Provisional: only the reviewed {part} counts.", "warning_text"
         return "Provisional until marked reviewed (R).", "warning_text"
 
-    def _study_status(self) -> str:
+    def _study_status(self) -> tuple[str, str]:
         ws, cohort = self._ws, self._ws.cohort
         records = counted(len(cohort.roster), "record")
         text = f"Study: reviewed spans in {len(cohort.roster.scored):,} of {records}"
         text += "." if cohort.complete else " so far…" if cohort.pending else "; the rest is not scored (F5)."
+        skewed = 0 if ws.estimate.figures else int(np.nansum(cohort.roster.column("favours_masks")))
         if ws.estimate.figures:
             text += " These are not weighted: report the estimate below."
+        elif skewed:
+            text += f" In {skewed:,} they lie mostly at the masks, which flatters Se."
         if cohort.roster.failures:
             text += f" {len(cohort.roster.failures):,} failed (!)."
         if ws.analysis.first_s:
             text += f" First {ws.analysis.first_s:g} s only."
-        return text
+        return text, "warning_text" if skewed else "muted"
 
     def _rule_status(self) -> tuple[str, str]:
         ws, lead = self._ws, self._ws.view.lead

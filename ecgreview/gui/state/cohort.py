@@ -234,7 +234,10 @@ class CohortState(QObject):
             and (at in self._edited or at in self._live or not finished)
         ):
             self.roster.set_counts(
-                at, scores.record_counts(provisional=False), scores.record_levels(provisional=False)
+                at,
+                scores.record_counts(provisional=False),
+                scores.record_levels(provisional=False),
+                scores.favours_masks,
             )
             self.roster.set_gold_verdict(at, gold.acceptable if gold else None)
             self._live.add(at)

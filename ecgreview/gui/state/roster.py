@@ -29,7 +29,7 @@ class Roster:
 
     The columns are the fields of `OwnWork`, and the results: `usable_pct`, `longest_clean_s`,
     `acceptable`, `gold_acceptable`, `uncertainty`, `fitted`, `kappa`, `samples` scored,
-    and `layer NAME` for each layer's share.
+    `favours_masks`, and `layer NAME` for each layer's share.
     """
 
     def __init__(self, entries: Sequence[Entry] = ()) -> None:
@@ -90,7 +90,10 @@ class Roster:
         for name in OwnWork._fields:
             self.column(name)[:] = 0 if name == "state" else np.nan
 
-    def set_counts(self, at: int, counts: Counts | None, levels: ArrayLike | None = None) -> None:
+    def set_counts(
+        self, at: int, counts: Counts | None, levels: ArrayLike | None, favours_masks: bool
+    ) -> None:
+        self.column("favours_masks")[at] = favours_masks
         self._levels[at] = 0 if levels is None else np.ravel(levels)
         self._counts[at] = astuple(counts or Counts())
         self.column("samples")[at] = counts.total if counts and counts.total else np.nan
@@ -109,7 +112,7 @@ class Roster:
         values = {name: getattr(row, name) for name in names}
         for name, value in (values | {f"layer {name}": pct for name, pct in row.layer_pct.items()}).items():
             self.column(name)[at] = np.nan if value is None else value
-        self.set_counts(at, row.counts, row.levels)
+        self.set_counts(at, row.counts, row.levels, row.favours_masks)
 
     def forget_results(self) -> None:
         self._columns = {name: self.column(name) for name in OwnWork._fields}

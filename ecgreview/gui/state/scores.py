@@ -17,7 +17,7 @@ from ecgreview.model.review import LeadReview, Review
 from ecgreview.scoring.confusion import Counts
 from ecgreview.scoring.consensus import disputed
 from ecgreview.scoring.levels import Levels
-from ecgreview.scoring.masks import Comparison, compare_with_review, scored_artifact
+from ecgreview.scoring.masks import Comparison, compare_with_review, favours_masks, scored_artifact
 
 
 class Scores(QObject):
@@ -109,6 +109,10 @@ class Scores(QObject):
     def record_counts(self, provisional: bool = True) -> Counts | None:
         found = self._record_comparisons(provisional).values()
         return sum((each.counts for each in found), Counts()) if found else None
+
+    @property
+    def favours_masks(self) -> bool:
+        return favours_masks(self._record_comparisons(provisional=False).values())
 
     def record_levels(self, provisional: bool = True) -> Integers | None:
         """The record's 3×3 table, with the gold standard in rows."""
