@@ -158,7 +158,7 @@ class Subject:
     def _assess(self, detector: Detector, work: Work) -> Detection:
         key, record = self._key(detector), self.record
         analysed, work = analysed_part(record, self.first_s), work.part(0, 1)
-        if detector.curve_needs_memo and self._stamp:
+        if detector.may_give_curve and self._stamp:
             work.memo = ArrayMemo(key)
         with _checksum_meanwhile(record, work):
             assessment = detector.assess(analysed, work)

@@ -45,6 +45,7 @@ class _Chunk(NamedTuple):
 class Redmond(Detector):
     name = "redmond"
     version = "1"
+    may_give_curve = False
     summary = "Rail contact, high-frequency noise and low power (Redmond 2008)"
 
     high_frequency_mv: float = parameter(

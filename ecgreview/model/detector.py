@@ -84,8 +84,8 @@ class Detector(ABC):
     name: ClassVar[str]
     version: ClassVar[str]
     summary: ClassVar[str]
-    # Its quality curve is computed as it is read, from arrays that `Work.memo` should therefore keep.
-    curve_needs_memo: ClassVar[bool] = False
+    # A quality curve is computed as it is read, so a batch run keeps the memo of a method that may give one.
+    may_give_curve: ClassVar[bool] = True
 
     tuned_on: frozenset[str] = field(default=frozenset(), kw_only=True, repr=False)
     # The trained model or the profile that it was loaded from, such as "profile ward".

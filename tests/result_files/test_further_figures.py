@@ -158,3 +158,12 @@ def test_agreement_gets_a_report_that_never_replaces_another_commands(study, out
     )
     validate(study, out, "bob", Opening())
     assert ecgreview.agreement(study.home.root, out, ["<ann>", "bob"]).files[-1].name == "agreement.html"
+
+
+def test_autos_curve_costs_no_second_pass_and_comes_from_the_cache(study, out, monkeypatch):
+    detector, judged = ecgreview.get_detector("auto"), []
+    judge = type(detector.model).judge
+    monkeypatch.setattr(type(detector.model), "judge", lambda *each: judged.append(each) or judge(*each))
+    ecgreview.detect(study.home.root, out, detector, jobs=1)
+    assert validate(study, out, "truth", detector)["curves"]["roc_auc"]["value"] > 0.5
+    assert len(judged) == sum(len(entry.open().leads) for entry in study.entries)

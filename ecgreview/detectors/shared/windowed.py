@@ -75,6 +75,8 @@ class Judgement:
 
 @dataclass(frozen=True)
 class WindowedDetector(Detector):
+    may_give_curve = False
+
     acceptable_windows_pct: float = parameter(
         75.0, "A record over 10 s is acceptable if this share of its windows is", low=1, high=100
     )

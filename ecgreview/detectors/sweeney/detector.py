@@ -45,6 +45,7 @@ class _Motion(NamedTuple):
 class Sweeney(Detector):
     name = "sweeney"
     version = "1"
+    may_give_curve = False
     summary = "Motion quality from the difference of two electrode accelerometers (Sweeney, McLoone, Ward)"
 
     form: str = parameter(
