@@ -20,7 +20,8 @@ _DISPUTED_SHOWN = 15
 
 
 def write_detection_report(path: Path, summary: Mapping[str, Any], histograms: Sequence[Histogram]) -> Path:
-    return _write(path, "detection.html", summary, histograms)
+    # One record has no distribution, and loading Matplotlib takes as long as assessing hours of signal.
+    return _write(path, "detection.html", summary, histograms, draws=summary["quality"]["records"] > 1)
 
 
 def write_validation_report(
@@ -54,11 +55,14 @@ def write_agreement_report(
 
 
 def _write(
-    path: Path, template: str, summary: Mapping[str, Any], histograms: Sequence[Histogram], **more: Any
+    path: Path,
+    template: str,
+    summary: Mapping[str, Any],
+    histograms: Sequence[Histogram],
+    draws: bool = True,
+    **more: Any,
 ) -> Path:
     import jinja2
-
-    from ecgreview.report.figures import draw_histograms
 
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(resource_path("report")),
@@ -78,13 +82,19 @@ def _write(
     page = environment.get_template(template).render(
         s=summary,
         figure_names=wording.FIGURE_NAMES,
-        histograms=_embedded(draw_histograms(histograms)) if histograms else None,
+        histograms={"picture": _picture_of(histograms) if draws else None} if histograms else None,
         left_out=_by_reason(summary["left_out"]),
         signals_checksum=_joint_checksum(summary["checksums"]),
         **more,
     )
     write_atomically(path, page.encode(errors="backslashreplace"))
     return path
+
+
+def _picture_of(histograms: Sequence[Histogram]) -> str:
+    from ecgreview.report.figures import draw_histograms
+
+    return _embedded(draw_histograms(histograms))
 
 
 def _embedded(svg: bytes) -> str:

@@ -3,6 +3,7 @@ import os
 import sys
 import threading
 import time
+from concurrent.futures import Future
 from functools import partial
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 
 import ecgreview
 from ecgreview.batch import pool, sharing
+from ecgreview.batch.parcels import run_parcel
 from ecgreview.batch.pool import Pool
 from ecgreview.batch.tasks import WorkerDied
 from ecgreview.dsp import chunks
@@ -22,6 +24,7 @@ from ecgreview.model.errors import Cancelled, FileError
 from ecgreview.model.work import Work
 from ecgreview.synth.artifacts import Artifact
 from ecgreview.synth.records import synthesize
+from ecgreview.system.folders import cache_folder
 
 
 @pytest.fixture(scope="module")
@@ -105,6 +108,22 @@ def test_what_workers_computed_serves_this_process_from_the_memo(path, apart, mo
     ecgreview.get_detector("redmond").assess(record, apart(memo=memo))
     monkeypatch.setattr("ecgreview.dsp.filters.hamming_rms", None)
     assert layers(moved.assess(record, Work(memo=memo))) == expected
+
+
+def test_distant_worker_sends_back_what_belongs_in_the_memo():
+    class Elsewhere:
+        size, distant = 1, True
+
+        def submit(self, parcel, items, over, urgent):
+            future = Future()
+            future.set_result(run_parcel(parcel.content, items))
+            return future
+
+    memo = ArrayMemo("here")
+    work = Work(memo=memo, sharing=partial(sharing.left_to, Elsewhere()))
+    assert work.map(lambda item: memo(str(item), lambda: np.full(3, item)).sum(), [1, 2]) == [3, 6]
+    assert not list(cache_folder().glob("??/*"))
+    assert memo("2", pytest.fail).tolist() == [2, 2, 2]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="has no niceness")

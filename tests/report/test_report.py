@@ -112,6 +112,13 @@ def test_report_does_not_grow_with_the_study(study, tmp_path):
     assert write_detection_report(tmp_path / "large.html", summary, []).stat().st_size < 30_000
 
 
+def test_histograms_are_drawn_from_two_records_on(study, tmp_path):
+    for chosen, drawn in ((study, True), (Study.open([study.entries[0].path]), False)):
+        page = export_detection(chosen, Redmond(), tmp_path / "out", Work()).files[-1].read_text()
+        assert "Signal quality" in page
+        assert ("Histograms of" in page) == drawn
+
+
 def test_report_of_only_failures_lists_them(study, tmp_path):
     shutil.rmtree(tmp_path / "study")
     exported = export_detection(study, Redmond(), tmp_path / "out", Work())
