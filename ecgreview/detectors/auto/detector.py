@@ -11,11 +11,10 @@ from ecgreview.detectors.auto.first_release.model import FirstModel
 from ecgreview.detectors.auto.layers import lead_layers
 from ecgreview.detectors.auto.model_file import AnyModel, shipped_model
 from ecgreview.detectors.auto.rhythm import Ruling, rule
-from ecgreview.detectors.auto.signs import Signs
+from ecgreview.detectors.auto.signs import Collector, Signs
 from ecgreview.detectors.auto.steps import SHORTEST_S, Judgement, step_count
 from ecgreview.detectors.auto.verdict import decide
-from ecgreview.dsp.chunks import chunk_spans, derived, map_chunks
-from ecgreview.dsp.filters import can_carry, notch, zero_phase
+from ecgreview.dsp.chunks import chunk_spans, derived, each_chunk
 from ecgreview.model.arrays import Floats
 from ecgreview.model.assessment import LIMITED, SUSPECT, Assessment, LeadAssessment, Trace
 from ecgreview.model.detector import Detector, parameter, species_parameter
@@ -36,6 +35,7 @@ class Auto(Detector):
     name = "auto"
     version = "2"
     summary = "A trained model for any rate, gain and polarity, which leaves abnormal rhythm unmasked"
+    curve_needs_memo = True
 
     sensitivity: float = parameter(
         0.5, "Mask where the quality is below this: higher masks more", low=0, high=1, search=(0.02, 0.98)
@@ -86,9 +86,7 @@ class Auto(Detector):
     def _assess(self, record: Record, work: Work) -> Assessment:
         self.require_judgeable(record)
         seen, memo = self._as_human(record), _keyed(work.memo, f"{self.species} {record.mains_hz}")
-        chunks = map_chunks(seen, partial(self._scan, memo=memo), work)
-        missing = [Intervals.union_of(gaps for gaps, _ in chunks[lead.name]) for lead in seen]
-        signs = [Signs.joined([part for _, part in chunks.pop(lead.name)]) for lead in seen]
+        missing, signs = self._scan_all(seen, memo, work)
         sizes = [self.model.step_samples(lead.fs) for lead in seen]
         step_s = [size / lead.fs for size, lead in zip(sizes, seen, strict=True)]
         rulings = [Ruling()] * len(seen) if isinstance(self.model, FirstModel) else rule(signs, step_s)
@@ -128,6 +126,16 @@ class Auto(Detector):
         first, last = self._steps(lead, start), self._steps(lead, stop)
         return Judgement(*memo(key, lambda: self.model.judge(lead, first, last)))
 
+    def _scan_all(self, leads: list[Channel], memo: Memo, work: Work) -> tuple[list[Intervals], list[Signs]]:
+        gaps: dict[str, list[Intervals]] = {lead.name: [] for lead in leads}
+        signs = {lead.name: Collector() for lead in leads}
+        for name, (missing, part) in each_chunk(leads, partial(self._scan, memo=memo), work):
+            gaps[name].append(missing)
+            signs[name].add(part)
+        return [Intervals.union_of(each) for each in gaps.values()], [
+            each.joined() for each in signs.values()
+        ]
+
     def _scan(self, lead: Channel, start: int, stop: int, memo: Memo) -> tuple[Intervals, Signs]:
         """A chunk's missing samples, and the signs of its steps."""
 
@@ -161,6 +169,8 @@ def _keyed(memo: Memo, prefix: str) -> Memo:
 
 
 def _without_hum(lead: Channel, mains_hz: tuple[float, ...]) -> Channel:
+    from ecgreview.dsp.filters import can_carry, notch, zero_phase  # Slow, and no human lead needs it.
+
     notches = [notch(lead.fs, hz, _NOTCH_Q) for hz in mains_hz if can_carry(lead.fs, hz)]
     if not notches:
         return lead

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from ecgreview.detectors.auto.steps import CAUSES, Judgement
 from ecgreview.model.arrays import Floats
 from ecgreview.model.intervals import Intervals
+from ecgreview.system.spool import Spool
 
 # A rhythm that is this likely counts once another lead bears it out. Beats count while all else is less so.
 _POSSIBLE = 0.15
@@ -30,8 +30,8 @@ class Signs(NamedTuple):
     maybe_fast: Intervals
     readable: Intervals
     beating: Intervals
-    causes: np.ndarray
-    activity: Floats
+    causes: np.ndarray | Spool
+    activity: Floats | Spool
     uncertain: int
 
     @classmethod
@@ -55,10 +55,26 @@ class Signs(NamedTuple):
         uncertain = int(np.sum(np.abs(quality - sensitivity) < _NEAR))
         return cls(unusable, limited, pause, fast, maybe_fast, readable, beating, causes, activity, uncertain)
 
-    @classmethod
-    def joined(cls, parts: Sequence[Signs]) -> Signs:
-        """`parts` follow each other from the lead's first step on."""
-        return cls(
+    def by_cause(self) -> dict[str, Intervals]:
+        causes = self.causes[:]
+        return {name: Intervals.from_mask(causes == index) for index, name in enumerate(CAUSES)}
+
+
+class Collector:
+    """Joins the signs of a lead's chunks, which follow each other from its first step on."""
+
+    def __init__(self) -> None:
+        self._parts: list[Signs] = []
+        self._causes, self._activity = Spool(np.uint8), Spool(np.float16)
+
+    def add(self, part: Signs) -> None:
+        self._causes.append(part.causes[:])
+        self._activity.append(part.activity[:])
+        self._parts.append(part._replace(causes=self._causes, activity=self._activity))
+
+    def joined(self) -> Signs:
+        parts = self._parts
+        return Signs(
             Intervals.union_of(part.unusable for part in parts),
             Intervals.union_of(part.limited for part in parts),
             Intervals.union_of(part.pause for part in parts),
@@ -66,10 +82,7 @@ class Signs(NamedTuple):
             Intervals.union_of(part.maybe_fast for part in parts),
             Intervals.union_of(part.readable for part in parts),
             Intervals.union_of(part.beating for part in parts),
-            np.concatenate([np.empty(0, np.uint8), *(part.causes for part in parts)]),
-            np.concatenate([np.empty(0, np.float16), *(part.activity for part in parts)]),
+            self._causes,
+            self._activity,
             sum(part.uncertain for part in parts),
         )
-
-    def by_cause(self) -> dict[str, Intervals]:
-        return {name: Intervals.from_mask(self.causes == index) for index, name in enumerate(CAUSES)}
