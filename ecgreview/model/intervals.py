@@ -165,8 +165,8 @@ class Intervals:
         """For each position, how many samples of the set lie before it."""
         positions = np.asarray(positions, dtype=np.int64)
         ended = self._stops.searchsorted(positions, side="right")
-        whole = np.concatenate(([0], np.cumsum(self.lengths)))[ended]
-        next_start = np.append(self._starts, np.iinfo(np.int64).max)[ended]
+        whole = np.concatenate(([0], self.lengths.cumsum()))[ended]
+        next_start = np.concatenate((self._starts, _NEVER))[ended]
         return whole + positions - np.minimum(positions, next_start)
 
     def contains(self, positions: ArrayLike) -> Booleans:
@@ -197,3 +197,4 @@ def _merged(starts: Integers, stops: Integers) -> tuple[Integers, Integers]:
 
 
 _NONE = Intervals()
+_NEVER = np.array([np.iinfo(np.int64).max])

@@ -1,6 +1,7 @@
 """Drawing a record from so far that its beats merge: the heart rate, and each lead's quality."""
 
 import math
+from functools import lru_cache
 from itertools import accumulate
 from operator import or_
 
@@ -13,7 +14,7 @@ from ecgreview.gui.plot.curves import draw_curve
 from ecgreview.gui.plot.frame import Frame, round_step
 from ecgreview.gui.plot.paint_signals import WAITING
 from ecgreview.gui.plot.rows import RateRow, TrendRow
-from ecgreview.gui.plot.strokes import RIGHT, fill, note, stand_bars, write
+from ecgreview.gui.plot.strokes import RIGHT, fill, note, stack_bars, stand_bars, write
 from ecgreview.gui.state.workspace import Workspace
 from ecgreview.gui.text import percent
 from ecgreview.gui.theme import theme, tint
@@ -87,10 +88,16 @@ def paint_trend(painter: QPainter, ws: Workspace, frame: Frame, row: TrendRow) -
     tones = {FINAL: colors.algorithm} | {
         name: colors.layer(name, at) for at, name in enumerate(layers) if name in (LIMITED, SUSPECT)
     }
-    shown = {name: mask for name in tones if (mask := layers[name].clipped(*frame.samples(lead.fs)))}
-    for name, mask in reversed(list(zip(shown, accumulate(shown.values(), or_), strict=True))):
-        shares = frame.shares(mask, lead.fs, _BIN_PX)
-        stand_bars(painter, frame, shares, bottom, quality_px, tint(tones[name], 255))
+    names = [name for name in tones if layers[name].reaches(*frame.samples(lead.fs))]
+    stack = zip(names, _piled(tuple(layers[name] for name in names)), strict=True)
+    bars = [(frame.shares(mask, lead.fs, _BIN_PX), tint(tones[name], 255)) for name, mask in stack]
+    stack_bars(painter, frame, bars, bottom, quality_px)
+
+
+@lru_cache(maxsize=64)
+def _piled(masks: tuple[Intervals, ...]) -> list[Intervals]:
+    """Each together with those before it."""
+    return list(accumulate(masks, or_))
 
 
 def usable_text(ws: Workspace, frame: Frame, row: TrendRow) -> str:

@@ -74,6 +74,20 @@ def stand_bars(
     )
 
 
+def stack_bars(
+    painter: QPainter, frame: Frame, bars: list[tuple[Floats, QColor]], base: int, full_px: int
+) -> None:
+    """As `stand_bars` for each, as one picture. The colours are opaque, and the first is in front."""
+    if not bars or full_px < 1:
+        return
+    levels = np.arange(full_px, dtype=np.int16)[::-1, None]
+    pixels = np.zeros((full_px, frame.width), np.uint32)
+    for shares, color in reversed(bars):
+        np.copyto(pixels, color.rgba(), where=levels < np.ceil(shares * full_px).astype(np.int16))
+    picture = QImage(pixels.data, frame.width, full_px, _PREMULTIPLIED)
+    painter.drawImage(QRectF(frame.left, base - full_px, frame.width, full_px), picture.copy())
+
+
 def _paint_pixels(painter: QPainter, area: QRectF, covered: Booleans, color: QColor) -> None:
     pixels = covered.astype(np.uint32)
     pixels *= color.rgba()
