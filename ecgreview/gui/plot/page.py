@@ -7,7 +7,13 @@ from PySide6.QtGui import QBrush, QColor, QFont, QFontMetrics, QPainter
 
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.plot.paint_events import paint_events
-from ecgreview.gui.plot.paint_frame import paint_rules, paint_time_axis, paint_titles, titles_key
+from ecgreview.gui.plot.paint_frame import (
+    paint_rules,
+    paint_time_axis,
+    paint_titles,
+    paint_usable,
+    titles_key,
+)
 from ecgreview.gui.plot.paint_labels import LIVE_LANES, paint_hint, paint_lane, paint_my_regions
 from ecgreview.gui.plot.paint_signals import paint_curve, paint_signals
 from ecgreview.gui.plot.paint_stop import paint_stop
@@ -82,6 +88,7 @@ class Page(Panes):
             )
         else:
             draw(painter)
+        paint_usable(painter, ws, frame, self.rows)
 
     def paint_live(self, painter: QPainter) -> None:
         painter.setFont(self._font)

@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
 from ecgreview.gui.plot.frame import Frame, round_step
 from ecgreview.gui.plot.paint_signals import curve_subtitle
-from ecgreview.gui.plot.paint_trend import usable_text
+from ecgreview.gui.plot.paint_trend import layers_of, usable_text
 from ecgreview.gui.plot.rows import CurveRow, Lane, Row, SignalRow, TrendRow
 from ecgreview.gui.plot.strokes import RIGHT, pen, write
 from ecgreview.gui.state.workspace import Workspace
@@ -46,8 +46,8 @@ def paint_titles(painter: QPainter, ws: Workspace, frame: Frame, rows: list[Row]
 def titles_key(ws: Workspace, frame: Frame, rows: list[Row]) -> object:
     """All that the titles depend on. Most page turns leave it as it is."""
     scales = [row.pixels_per_unit for row in rows if isinstance(row, SignalRow)]
-    usable = [usable_text(ws, frame, row) for row in rows if isinstance(row, TrendRow)]
-    return [(row.title, row.top) for row in rows], scales, usable, _leads_at_fault(ws, frame)
+    halved = [bool(layers_of(ws, row)) for row in rows if isinstance(row, TrendRow)]
+    return [(row.title, row.top) for row in rows], scales, halved, _leads_at_fault(ws, frame)
 
 
 def paint_rules(painter: QPainter, frame: Frame, rows: list[Row]) -> None:
@@ -92,14 +92,29 @@ def _leads_at_fault(ws: Workspace, frame: Frame) -> set[str]:
     return {name for each in verdict.criteria if each.failed or each.advice for name in each.leads}
 
 
-def _paint_trend_title(painter: QPainter, frame: Frame, row: TrendRow, usable: str) -> None:
-    """Beside its two halves, where those have room for a line each."""
+def paint_usable(painter: QPainter, ws: Workspace, frame: Frame, rows: list[Row]) -> None:
+    """The part of the trends' titles that changes with every move."""
+    line_px = painter.fontMetrics().height()
+    for row in rows:
+        if isinstance(row, TrendRow) and (usable := usable_text(ws, frame, row)):
+            width, half = frame.left - 2 * _PAD, row.height / 2
+            if half >= line_px:
+                write(painter, QRectF(_PAD, row.top + half, width, half), usable, theme().good)
+            else:
+                write(
+                    painter,
+                    QRectF(_PAD, row.top, width, row.height),
+                    usable.split(" ")[0],
+                    theme().good,
+                    RIGHT,
+                )
+
+
+def _paint_trend_title(painter: QPainter, frame: Frame, row: TrendRow, halved: bool) -> None:
+    """Beside the upper of its two halves, where those have room for a line each."""
     colors, area = theme(), QRectF(_PAD, row.top, frame.left - 2 * _PAD, row.height)
-    if usable and row.height >= 2 * painter.fontMetrics().height():
+    if halved and row.height >= 2 * painter.fontMetrics().height():
         area.setHeight(row.height / 2)
-        write(painter, area.translated(0, area.height()), usable, colors.good)
-    else:
-        write(painter, area, usable.split(" ")[0], colors.good, RIGHT)
     painter.save()
     font = painter.font()
     font.setBold(True)
@@ -118,7 +133,7 @@ def _paint_signal_title(
     if focused:
         painter.fillRect(QRectF(0, row.top, 3, row.height), QColor(colors.gold))
     if isinstance(row, TrendRow):
-        _paint_trend_title(painter, frame, row, usable_text(ws, frame, row))
+        _paint_trend_title(painter, frame, row, bool(layers_of(ws, row)))
         return
     bar = round_step(0.6 * min(row.height, 100) / row.pixels_per_unit)
     bar_px, x, middle = bar * row.pixels_per_unit, frame.left - 5, row.top + row.height / 2

@@ -75,7 +75,7 @@ def paint_rate(painter: QPainter, ws: Workspace, frame: Frame, row: RateRow) -> 
 
 def paint_trend(painter: QPainter, ws: Workspace, frame: Frame, row: TrendRow) -> None:
     """The signal's extent, and below it the share of each stretch that is masked, limited or suspect."""
-    layers = _layers(ws, row)
+    layers = layers_of(ws, row)
     quality_px = row.height // 2 if layers else 0
     _paint_extent(painter, ws, frame, row, row.height - quality_px)
     if not layers:
@@ -102,7 +102,7 @@ def _piled(masks: tuple[Intervals, ...]) -> list[Intervals]:
 
 def usable_text(ws: Workspace, frame: Frame, row: TrendRow) -> str:
     """Of the analysed time on screen."""
-    layers, lead = _layers(ws, row), row.owner
+    layers, lead = layers_of(ws, row), row.owner
     start, stop = frame.samples(lead.fs)
     stop = min(stop, lead.samples, lead.samples_in(ws.analysis.first_s or lead.duration_s))
     if not layers or stop <= start:
@@ -110,7 +110,7 @@ def usable_text(ws: Workspace, frame: Frame, row: TrendRow) -> str:
     return f"{percent(1 - layers[FINAL].clipped(start, stop).total / (stop - start))} usable"
 
 
-def _layers(ws: Workspace, row: TrendRow) -> dict[str, Intervals]:
+def layers_of(ws: Workspace, row: TrendRow) -> dict[str, Intervals]:
     return {} if ws.blind else dict(ws.scores.tested_layers(row.owner.name))
 
 
