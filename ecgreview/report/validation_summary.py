@@ -139,7 +139,7 @@ class ValidationTally:
             "filled_share": self.filled_share,
             "unacceptable_without_regions": self._contradictory,
             "warnings": self._warnings(rater),
-            "reviewed_mostly_at_masks": self._favouring_masks,
+            "favouring_masks": self._favouring_masks,
             "open_disputes": self._open_disputes,
         }
 
@@ -153,10 +153,10 @@ class ValidationTally:
             )
         if names := self._favouring_masks:
             warnings.append(
-                f"In {counted(len(names), 'record')}, what {rater} reviewed lies mostly at the masks of "
-                f"{self._names[0]}: {_first_of(names)}. Missed artifact lies between the masks, so "
-                "sensitivity comes out too high, and only positive predictivity holds. Review that time "
-                "too, or use random windows."
+                f"In {counted(len(names), 'record')}, {rater} reviewed a far greater share of the time that "
+                f"{self._names[0]} masks than of the rest: {_first_of(names)}. Missed artifact lies between "
+                "the masks, so sensitivity comes out too high, and only positive predictivity holds. Review "
+                "that time too, or use random windows."
             )
         if left := self._open_disputes:
             warnings.append(

@@ -107,7 +107,7 @@ def test_the_panel_warns_until_the_time_between_the_masks_is_reviewed_too(user):
     user.key("F5")
     assert "flatters Se" in panel.study_note.text()
     user.key("R")
-    assert "at the masks" not in panel.as_text()
+    assert "masked time" not in panel.as_text()
 
 
 def test_suspect_stretches_come_first_if_asked_and_undo_leads_back(user):

@@ -86,7 +86,7 @@ def test_a_review_of_little_but_the_masks_is_warned_of(study, out):
     draw(whole, "a", [(0, 1000, "rail")])
     gold = ecgreview.validate(study.home.root, out, "a", Opening(), jobs=1).summary["reference"]
     [warning] = gold["warnings"]
-    assert gold["reviewed_mostly_at_masks"] == [masks_alone.name]
+    assert gold["favouring_masks"] == [masks_alone.name]
     assert masks_alone.name in warning and warning in (out / "report.html").read_text(encoding="utf-8")
 
 

@@ -78,7 +78,7 @@ class QualityPanel(QWidget):
         rate = None if beats is None else heart_rate_bpm(beats, lead.fs, result.final.complement(0, samples))
         causes = {name: pct for name, pct in quality.layer_pct.items() if is_cause(name)}
         layers = ((name, pct) for name, pct in causes.items() if pct)
-        shares = (
+        shares = " · ".join(
             f"{spaced(name)} {percent(pct / 100)}".replace(" ", "\N{NO-BREAK SPACE}") for name, pct in layers
         )
         return [
@@ -106,7 +106,7 @@ class QualityPanel(QWidget):
                 "text",
                 "From beats within the usable stretches only",
             ),
-            (" · ".join(shares), None, "muted", "The share of the lead under each cause of the mask"),
+            *[(shares, None, "muted", "The share of the lead under each cause of the mask")] * bool(shares),
         ]
 
     def _beat_scores(self, lead: Channel, assessment: Assessment) -> list[_Line]:
@@ -180,9 +180,6 @@ def _criterion(criterion: Criterion, verdict: Verdict) -> _Line:
         if verdict.acceptable
         else ("✗", "bad")
     )
-    return (
-        f"{mark} {criterion.name}",
-        f"{amount(criterion.value, criterion.unit if criterion.unit == '%' else '')} ({limit})",
-        tone,
-        ", ".join(criterion.leads),
-    )
+    value = criterion.value
+    shown = percent(value / 100) if criterion.unit == "%" and value is not None else amount(value, "")
+    return f"{mark} {criterion.name}", f"{shown} ({limit})", tone, ", ".join(criterion.leads)

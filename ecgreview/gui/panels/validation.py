@@ -181,11 +181,10 @@ class ValidationPanel(QWidget):
         share = sum(lead.reviewed_share(ws.analysis.first_s) for lead in leads) / len(record.leads)
         if share == 1:
             return "Record: reviewed.", "good"
-        part = f"{min(max(share, 0.01), 0.99):.0%}"
         if ws.scores.favours_masks and not ws.estimate.figures:
-            return f"The reviewed {part} lies mostly at the masks, so only PPV holds yet.", "warning_text"
+            return "The review favours masked time, so only PPV holds yet.", "warning_text"
         if share:
-            return f"Provisional: only the reviewed {part} counts.", "warning_text"
+            return f"Provisional: only the reviewed {min(max(share, 0.01), 0.99):.0%} counts.", "warning_text"
         return "Provisional until marked reviewed (R).", "warning_text"
 
     def _study_status(self) -> tuple[str, str]:
@@ -197,7 +196,7 @@ class ValidationPanel(QWidget):
         if ws.estimate.figures:
             text += " These are not weighted: report the estimate below."
         elif skewed:
-            text += f" In {skewed:,} they lie mostly at the masks, which flatters Se."
+            text += f" In {skewed:,} they favour masked time, which flatters Se."
         if cohort.roster.failures:
             text += f" {len(cohort.roster.failures):,} failed (!)."
         if ws.analysis.first_s:
