@@ -41,6 +41,9 @@ class Step:
         self.stop, self.spans_s = ws.walk.current, user.canvas.spans_shown()
         self.masks = {name: ws.scores.tested_mask(name) for name in self.review.leads}
         self.spotlight, self.lead = ws.spotlight, ws.view.lead.name
+        self.at_dispute = (
+            ws.reviews.sources and self.spotlight and not self.spotlight - ws.scores.open_disputes(self.lead)
+        )
 
 
 def edits_only_what_was_seen_and_meant(key, step):
@@ -63,6 +66,8 @@ def edits_only_what_was_seen_and_meant(key, step):
             assert added == proposed.get(name, Intervals()) - old.artifact() or name not in step.spans_s
             assert not lost - (step.masks[name] - old.reviewed)
             assert lead == old or (name in step.spans_s and after.copied_from and not step.blind)
+        elif key == "Return" and (step.stop or step.at_dispute):
+            assert lead == old
         elif key == "Return":
             page = Intervals.span(*(round(each * lead.fs) for each in step.spans_s.get(name, (0, 0))))
             assert (lead.regions, lead.reviewed) == (old.regions, old.reviewed | page)
