@@ -46,6 +46,20 @@ def test_a_pause_is_suspect_and_not_masked(beating, seconds, leads):
         assert share(lead.layers["suspect"], CALM, seconds) > 0.8
 
 
+@pytest.mark.parametrize("noise_mv", [0.002, 0.01])
+@pytest.mark.parametrize("name", ["100", "203", "207"])
+def test_a_very_clean_pause_is_suspect_too_also_where_the_record_ends_in_it(data, name, noise_mv):
+    rng, signals = np.random.default_rng(0), []
+    for lead in real(data, f"mitdb/{name}").leads:
+        values = lead.read(120 * FS, 160 * FS).copy()
+        for start in (15 * FS, 36 * FS):
+            level = np.median(values[start - FS : start + FS])
+            values[start : start + 4 * FS] = level + rng.normal(0, noise_mv, 4 * FS)
+        signals.append(values)
+    for lead in assess(*signals):
+        assert [share(lead.layers["suspect"], start, 4) > 0.9 for start in (15 * FS, 36 * FS)] == [True] * 2
+
+
 def test_a_slow_beat_is_neither(beating):
     (lead,) = assess(paused(beating[0], 1.2))
     assert not lead.final and not lead.layers["suspect"]

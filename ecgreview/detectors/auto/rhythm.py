@@ -27,6 +27,8 @@ _LASTING = 8 * STEP_HZ
 _AROUND = 60 * STEP_HZ
 # A quarter and twice the beats' height, as log10 of power.
 _SILENT, _NO_TRANSIENT = -1.2, 0.6
+# A stop lasts this many seconds at an eighth of the beats' height or less.
+_STOP_S, _STOPPED = 2.6, -1.8
 # Tapping or rubbing an electrode seldom goes on for longer.
 _BURST = 12 * STEP_HZ
 # The model blurs the edges of an event by about this much.
@@ -53,7 +55,7 @@ class _Witness(NamedTuple):
 
 def rule(leads: Sequence[Signs], step_s: Sequence[float]) -> list[Ruling]:
     """For the leads of one record, each with the length of its steps."""
-    flats = [_closed(signs.pause, _EDGE).at_least(_SHORTEST_PAUSE) | _long_silences(signs) for signs in leads]
+    flats = [_flat(signs) for signs in leads]
     witnesses = [
         _Witness(signs.beating - flat, signs.maybe_fast.at_least(_SHORTEST_RUN))
         for signs, flat in zip(leads, flats, strict=True)
@@ -70,6 +72,10 @@ def rule(leads: Sequence[Signs], step_s: Sequence[float]) -> list[Ruling]:
         spoilt = near_heart.complement(0, steps) | mimicked | _bursts(signs, suspect, others)
         rulings.append(Ruling(suspect, flat - suspect, spoilt))
     return rulings
+
+
+def _flat(signs: Signs) -> Intervals:
+    return _closed(signs.pause, _EDGE).at_least(_SHORTEST_PAUSE) | _long_silences(signs) | _stops(signs)
 
 
 def _fast(signs: Signs, others: Sequence[_Witness]) -> tuple[Intervals, Intervals]:
@@ -132,6 +138,24 @@ def _arrest(signs: Signs, suspect: Intervals, others: Sequence[_Witness]) -> Int
 def _closed(spans: Intervals, gap: int) -> Intervals:
     """With the gaps up to about that length filled."""
     return spans.widened(gap // 2).widened(-(gap // 2))
+
+
+def _stops(signs: Signs) -> Intervals:
+    """Where clear beats end without a jolt. The model alone takes a very clean pause for a loose lead."""
+    activity = signs.activity[:].astype(np.float32)
+    deep = highest(activity, _STOP_S) < highest(activity, _STOP_S + 2) + _STOPPED
+    found = []
+    for middle in Intervals.from_mask(deep).starts.tolist():
+        start = middle - round(_STOP_S * STEP_HZ) // 2
+        before = np.arange(max(start - _LASTING, 0), start)
+        beats = activity[before[signs.readable.contains(before)]]
+        if len(beats) < _SHORTEST_PAUSE:
+            continue
+        height = np.median(highest(beats, 2.2))
+        if activity[before[-_BRIEF:]].max() < height + _NO_TRANSIENT:
+            quiet = Intervals.from_mask(activity[start : start + _NEAR] < height + _STOPPED, start)
+            found.append(quiet.touching(Intervals.span(middle, middle + 1)))
+    return Intervals.union_of(found).at_least(round(_STOP_S * STEP_HZ))
 
 
 def _long_silences(signs: Signs) -> Intervals:
