@@ -23,7 +23,7 @@ _FIRST_SIGN_S = 3
 _PATIENCE_S = 5
 VERDICT_S = 10
 _SHORT_GAP_RULE = "min_clean_s"
-_DEAD_LAYERS, _DEAD_S = ("lead_off", "saturation"), 3.0
+_DEAD_LAYER, _DEAD_S = "lead_off", 3.0
 
 Layers = Mapping[str, Intervals]
 
@@ -91,8 +91,7 @@ class Monitor:
 
     def _revived_at(self, lead: Channel) -> int:
         """Where the lead's last dead stretch ended. Beside one, its first beats would look like artifact."""
-        layers = self._last.layers.get(lead.name, {})
-        dead = Intervals.union_of(layers.get(name, Intervals()) for name in _DEAD_LAYERS)
+        dead = self._last.layers.get(lead.name, {}).get(_DEAD_LAYER, Intervals())
         stops = dead.at_least(lead.samples_in(_DEAD_S)).stops
         return int(max(stops[stops <= lead.samples_in(self._last.t - 1)], default=0))
 

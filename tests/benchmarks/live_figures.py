@@ -131,10 +131,12 @@ def load(data):
     hurry = []
 
     def rows():
-        began = time.monotonic()
-        for step in range(86400 * 25):
-            time.sleep(0 if hurry else max(began + step / 25 - time.monotonic(), 0))
-            yield "".join(lines[step * 20 % len(lines) :][:20]).encode()
+        began, sent = time.monotonic(), 0
+        while sent < 86400 * 500:
+            time.sleep(0 if hurry else max(began + sent / 500 - time.monotonic(), 0))
+            packet = lines[sent % len(lines) :][: 5000 if hurry else 20]
+            sent += len(packet)
+            yield "".join(packet).encode()
 
     bench.need_display()
     application, process = QApplication([]), psutil.Process()

@@ -40,7 +40,10 @@ def measure_stops(window):
     left = window.ws.walk.pending.sum()
     report(f"accept one of {left:,} masks and go on", lambda _: window.commands["accept artifact"].trigger())
     assert window.ws.walk.pending.sum() == left - PAGES
+    window.ws.walk.leave()
+    before = window.ws.view.start_s
     report("mark the page and turn it", lambda _: window.commands["page reviewed"].trigger())
+    assert window.ws.view.start_s > before
 
 
 def main():

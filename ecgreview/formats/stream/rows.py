@@ -9,7 +9,7 @@ from ecgreview.formats.recordings.text.cells import Clock, is_blank, is_comment,
 from ecgreview.formats.recordings.text.description import EVENT_SIGN, Description
 from ecgreview.formats.recordings.text.headings import parse_heading
 from ecgreview.formats.recordings.text.layout import Layout
-from ecgreview.formats.recordings.text.parser import value_columns
+from ecgreview.formats.recordings.text.parser import parse_quickly, value_columns
 from ecgreview.model.arrays import Floats
 
 
@@ -19,17 +19,19 @@ class Rows:
     def __init__(self, layout: Layout, device: Description) -> None:
         self._layout, self._device, self._columns = layout, device, value_columns(layout)
         self._readers: list[Callable[[str], float | None]] = [
-            Clock().value if layout.kinds[index] == "clock" else layout.numbers.value
+            Clock().value if layout.kinds[index] == "clock" else layout.numbers.in_row
             for index in self._columns
         ]
         self.garbled = 0
 
     def parse(self, lines: Sequence[str]) -> Floats:
-        ordinary = "".join(self._device.rewrite(["\n".join(lines) + "\n"])).split("\n")
-        found = (
-            self._row(line.partition(EVENT_SIGN)[0] if self._device.device else line) for line in ordinary
-        )
-        values = np.array([row for row in found if row], np.float64).reshape(-1, len(self._columns))
+        ordinary = "".join(self._device.rewrite(["\n".join(lines) + "\n"])).split("\n")[:-1]
+        values = parse_quickly(self._layout, self._columns, ordinary) if ordinary else None
+        if values is None:
+            found = (
+                self._row(line.partition(EVENT_SIGN)[0] if self._device.device else line) for line in ordinary
+            )
+            values = np.array([row for row in found if row], np.float64).reshape(-1, len(self._columns))
         return np.where(np.isfinite(values), values, np.nan)
 
     def _row(self, line: str) -> list[float] | None:

@@ -145,6 +145,15 @@ class Numbers:
             return float(text)
         return math.nan if _MISSING.fullmatch(text) else None
 
+    def in_row(self, cell: str) -> float | None:
+        """As `value`, but quick for the plain numbers that fill a table. It may give an infinity."""
+        if not self.grouping and "_" not in cell:
+            try:
+                return float(cell.replace(",", ".")) if cell else math.nan
+            except ValueError:
+                pass
+        return self.value(cell)
+
 
 def find_numbers(
     path: Path, columns: Iterable[Sequence[str]], decimal: str | None, *, comma_separates: bool

@@ -42,6 +42,35 @@ def value_columns(layout: Layout) -> list[int]:
     return sorted(numeric + [index for index, kind in enumerate(layout.kinds) if kind == "clock"])
 
 
+def parse_quickly(layout: Layout, columns: list[int], lines: list[str]) -> Floats | None:
+    """None unless every line is a full row of plain numbers."""
+    if layout.numbers.grouping or any(layout.kinds[index] == "clock" for index in columns):
+        return None
+    separator, width = layout.separator, len(layout.kinds)
+    text = "\n".join(lines)
+    spaced = separator in (SPACES, NO_SEPARATOR)
+    if (
+        not lines[0].strip()
+        or "#" in text
+        or (not spaced and text.count(separator) != len(lines) * (width - 1))
+    ):
+        return None
+    if separator != "," and "," in text:
+        lines = text.replace(",", ".").split("\n")
+    try:
+        values = np.loadtxt(
+            lines,
+            delimiter=None if spaced else separator,
+            comments=None,
+            quotechar='"',
+            usecols=None if len(columns) == width else columns,
+            ndmin=2,
+        )
+    except ValueError:
+        return None
+    return values if values.shape == (len(lines), len(columns)) else None
+
+
 class TableParser:
     """Gives a row for each sample, with a value for each of `value_columns`. These grow as it reads:
 
@@ -59,7 +88,6 @@ class TableParser:
         self.recheck = Recheck(layout, value_columns(layout))
         self._path, self._layout, self._columns = path, layout, value_columns(layout)
         self._readers = [self._reader(index) for index in self._columns]
-        self._plain = not layout.numbers.grouping and all(layout.kinds[i] != "clock" for i in self._columns)
         self._idle_clocks = [
             i for i, kind in enumerate(layout.kinds) if kind == "clock" and i not in self._columns
         ]
@@ -93,15 +121,16 @@ class TableParser:
         kind, headings = self._layout.kinds[index], self._layout.headings
         if kind == "empty" and headings and headings[index].name and not are_telling([headings[index]]):
             # A column of events is empty but for a few words.
-            return lambda cell: math.nan if (value := self._number(cell)) is None else value
-        return Clock().value if kind == "clock" else self._number
+            return lambda cell: math.nan if (value := self._layout.numbers.in_row(cell)) is None else value
+        return Clock().value if kind == "clock" else self._layout.numbers.in_row
 
     def _is_cut_short(self, line: str) -> bool:
         return 0 < len(split_cells(line, self._layout.separator)) <= max(self._columns, default=0)
 
     def _parse(self, lines: list[str]) -> Iterator[Floats]:
-        is_quick = self._plain and not (self._blanks or self._strays)
-        if is_quick and (values := self._parse_quickly(lines)) is not None:
+        last = split_cells(lines[-1], self._layout.separator)
+        is_quick = not (self._blanks or self._strays) and self._bad_clock(last) is None
+        if is_quick and (values := parse_quickly(self._layout, self._columns, lines)) is not None:
             yield self._block(lines, values, np.arange(len(lines)) + self._line + 1)
         else:
             rows: dict[int, list[float]] = {}
@@ -131,34 +160,6 @@ class TableParser:
         self._rows += len(numbers)
         self.recheck.see(lines, values)
         return values
-
-    def _parse_quickly(self, lines: list[str]) -> Floats | None:
-        """None unless every line is a full row of plain numbers."""
-        separator, width = self._layout.separator, len(self._layout.kinds)
-        text = "\n".join(lines)
-        spaced = separator in (SPACES, NO_SEPARATOR)
-        if (
-            not lines[0].strip()
-            or "#" in text
-            or (not spaced and text.count(separator) != len(lines) * (width - 1))
-        ):
-            return None
-        if self._bad_clock(split_cells(lines[-1], separator)) is not None:
-            return None
-        if separator != "," and "," in text:
-            lines = text.replace(",", ".").split("\n")
-        try:
-            values = np.loadtxt(
-                lines,
-                delimiter=None if spaced else separator,
-                comments=None,
-                quotechar='"',
-                usecols=None if len(self._columns) == width else self._columns,
-                ndmin=2,
-            )
-        except ValueError:
-            return None
-        return values if values.shape == (len(lines), len(self._columns)) else None
 
     def _row(self, number: int, line: str) -> list[float] | None:
         if is_comment(line):
@@ -194,14 +195,6 @@ class TableParser:
     def _repeats_heading(self, cells: list[str]) -> bool:
         """Some loggers write it again after a pause."""
         return tuple(map(parse_heading, cells[: len(self._layout.kinds)])) == self._layout.headings
-
-    def _number(self, cell: str) -> float | None:
-        if not self._layout.numbers.grouping and "_" not in cell:
-            try:
-                return float(cell.replace(",", ".")) if cell else math.nan
-            except ValueError:
-                pass
-        return self._layout.numbers.value(cell)
 
     def _stray(self, number: int, fault: str, text: str) -> None:
         # Only a damaged number is quoted. Other text may name a patient.
