@@ -16,7 +16,7 @@ from ecgreview.formats.shared.blocks import BLOCK_BYTES, Blocks, block_parts
 from ecgreview.formats.shared.checksum import digest_of_channels, remembered
 from ecgreview.formats.shared.files import file_size, read_exactly, read_start
 from ecgreview.formats.shared.limits import check_channel_count
-from ecgreview.formats.tables.record import table_record
+from ecgreview.formats.tables.record import place_table
 from ecgreview.formats.tables.table import Shape, Table
 from ecgreview.model.arrays import Floats
 from ecgreview.model.errors import FileError
@@ -31,7 +31,7 @@ _SURVEYED_ROWS = 1 << 16
 
 def open_npy(path: Path, options: ReadOptions, name: str) -> Record:
     table = read_npy_table(path)
-    return table_record(path, name, table, [Heading()] * len(table.shapes), TitleFacts(), options, [])
+    return place_table(path, name, table, [Heading()] * len(table.shapes), TitleFacts(), options, []).record
 
 
 def read_npy_table(path: Path) -> Table:

@@ -36,18 +36,6 @@ class Placed:
     by_profile: bool
 
 
-def table_record(
-    path: Path,
-    name: str,
-    table: Table,
-    headings: Sequence[Heading],
-    facts: TitleFacts,
-    options: ReadOptions,
-    notices: list[str],
-) -> Record:
-    return place_table(path, name, table, headings, facts, options, notices).record
-
-
 def place_table(
     path: Path,
     name: str,
