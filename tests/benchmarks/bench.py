@@ -17,6 +17,7 @@ import numpy as np  # noqa: E402
 RECORDS = Path(tempfile.gettempdir()) / "ecgreview-benchmark"
 DAY_S = 86_400
 SIZE = (1600, 900)
+_KEY_REPEAT_S = 0.03
 
 
 def record_path(seconds, leads=12):
@@ -100,8 +101,17 @@ def put_regions(window, count, leads):
     window.ws.reviews.flush()
 
 
-def frames_ms(act, count):
-    """The time of each action with the painting that follows it."""
+def pause(seconds):
+    """With the event loop asleep, as between a user's keys."""
+    from PySide6.QtCore import QEventLoop, QTimer
+
+    loop = QEventLoop()
+    QTimer.singleShot(round(1000 * seconds), loop.quit)
+    loop.exec()
+
+
+def frames_ms(act, count, held=False):
+    """The time of each action with the painting that follows it: back to back, or as a `held` key repeats."""
     from PySide6.QtWidgets import QApplication
 
     times = []
@@ -111,4 +121,6 @@ def frames_ms(act, count):
         QApplication.processEvents()
         QApplication.processEvents()
         times.append(1000 * (time.perf_counter() - began))
+        if held:
+            pause(_KEY_REPEAT_S)
     return np.array(times)

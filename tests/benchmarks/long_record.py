@@ -21,12 +21,8 @@ def use_window(seconds, detector, jobs):
 
     def page_ms(count):
         """At the pace of a held key, and over a long record always to a page not yet seen."""
-        times = []
-        for _ in range(count):
-            start_s = (view.start_s + 10) % seconds
-            times += [*bench.frames_ms(lambda _, start_s=start_s: view.show_span(start_s, 10), 1)]
-            pause(0.03)
-        return np.mean(times)
+        turns = bench.frames_ms(lambda _: view.show_span((view.start_s + 10) % seconds, 10), count, held=True)
+        return turns.mean()
 
     result = {"first trace s": bench.open_record(window, bench.record_path(seconds))}
     bench.wait_until(lambda: analysis.has_masks)
@@ -34,7 +30,7 @@ def use_window(seconds, detector, jobs):
     bench.wait_until(lambda: window.ws.traces.filtered)
     result["filtered leads s"] = time.perf_counter() - began
     view.show_span(0, 10)
-    pause(2)
+    bench.pause(2)
     result["page while busy ms"] = page_ms(90)
     bench.wait_until(lambda: analysis.assessment)
     result["all masks s"] = time.perf_counter() - began
@@ -57,15 +53,6 @@ def use_window(seconds, detector, jobs):
     result["moved threshold s"] = time.perf_counter() - began
     window.close()
     return result
-
-
-def pause(seconds):
-    """With the event loop asleep, as between a user's keys."""
-    from PySide6.QtCore import QEventLoop, QTimer
-
-    loop = QEventLoop()
-    QTimer.singleShot(round(1000 * seconds), loop.quit)
-    loop.exec()
 
 
 def main(args):

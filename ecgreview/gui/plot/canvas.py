@@ -3,31 +3,20 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
-from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import (
-    QColor,
-    QMouseEvent,
-    QPainter,
-    QPaintEvent,
-    QPixmap,
-    QResizeEvent,
-    QWheelEvent,
-)
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, QTimer, Signal
+from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
 from ecgreview.gui.plot.frame import Frame
 from ecgreview.gui.plot.gestures import Drag, begin_drag, hit_test, select_for_menu, stop_edge_at
-from ecgreview.gui.plot.pages import make_page
 from ecgreview.gui.plot.panes import Panes
 from ecgreview.gui.plot.pointer import Caliper, channel_of, paint_pointer, read_out
 from ecgreview.gui.plot.rows import Lane, Row, SignalRow
-from ecgreview.gui.plot.sketch import Sketch, blank_picture
+from ecgreview.gui.plot.stills import Stills
 from ecgreview.gui.state.sheets import Disclosure
 from ecgreview.gui.state.view import PAGE_S
 from ecgreview.gui.state.workspace import Workspace
-from ecgreview.gui.text import without_flags
 from ecgreview.gui.theme import painting_in, theme
-from ecgreview.gui.widgets import small_font
 from ecgreview.model.errors import FileError
 from ecgreview.model.regions import Region
 
@@ -55,11 +44,7 @@ class Canvas(QWidget):
     def __init__(self, ws: Workspace) -> None:
         super().__init__()
         self._ws = ws
-        self._page: Panes | None = None
-        self._still: QPixmap | None = None
-        self._is_new = True
-        self._titles = Sketch()
-        self._unreadable = ""
+        self._stills = Stills(ws, self)
         self._press: _Press | None = None
         self._pointer = QPointF()
         self._click_went_there = False
@@ -83,7 +68,7 @@ class Canvas(QWidget):
             ws.scores.choice_changed,
         ):
             signal.connect(self._invalidate)
-        ws.view.moved.connect(self._turn_page)
+        ws.view.moved.connect(self._follow_view)
         ws.view.steered.connect(lambda: ws.tasks.yield_to_painting(in_gesture=True))
         ws.reviews.edited.connect(self._repaint_regions)
         ws.walk.changed.connect(self.update)
@@ -93,9 +78,7 @@ class Canvas(QWidget):
 
     @property
     def page(self) -> Panes:
-        if self._page is None:
-            self._page = make_page(self._ws, self.size(), small_font(self))
-        return self._page
+        return self._stills.page
 
     @property
     def dragging(self) -> bool:
@@ -139,14 +122,8 @@ class Canvas(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with painting_in(theme()), QPainter(self) as painter:
-            # While pages are being turned, each is seen once, and storing it would be wasted. At a
-            # fractional scale, though, the window's pixels lie beside a picture's, and the traces would jump.
-            if self._is_new and self.devicePixelRatioF().is_integer():
-                self._paint_still(painter)
-            else:
-                painter.drawPixmap(0, 0, self._stored_still())
-            self._is_new = False
-            if self._ws.desk.record and not self._unreadable:
+            self._stills.paint(painter)
+            if self._stills.has_signals:
                 self.page.paint_live(painter)
                 with suppress(FileError):  # The next page will say that the file has gone.
                     self._paint_pointer(painter)
@@ -302,42 +279,16 @@ class Canvas(QWidget):
             self._edge_scroll.stop()
 
     def _invalidate(self) -> None:
-        self._titles.forget()
-        self._turn_page()
+        self._stills.forget()
+        self.update()
 
-    def _turn_page(self) -> None:
-        self._page, self._still, self._is_new = None, None, True
+    def _follow_view(self) -> None:
+        self._stills.follow_view()
         self.update()
 
     def _repaint_regions(self, finished: bool) -> None:
         self._ws.tasks.yield_to_painting(in_gesture=not finished)
         self.update()
-
-    def _stored_still(self) -> QPixmap:
-        ratio = self.devicePixelRatioF()
-        if self._still is None or self._still.devicePixelRatio() != ratio:
-            self._still = blank_picture(self.size(), ratio)
-            with QPainter(self._still) as painter:
-                self._paint_still(painter)
-        return self._still
-
-    def _paint_still(self, painter: QPainter) -> None:
-        opened = self._ws.desk.opened
-        self._unreadable = str(opened.failure or "") if opened else ""
-        try:
-            self.page.paint_still(painter, self._titles)
-        except FileError as error:
-            self._unreadable = str(error)
-        if self._unreadable:
-            painter.setClipping(False)
-            painter.setFont(self.font())
-            painter.fillRect(self.rect(), QColor(theme().paper))
-            painter.setPen(QColor(theme().muted))
-            flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-            area = QRectF(self.rect().adjusted(40, 0, -40, 0))
-            painter.drawText(
-                area, flags, f"This record cannot be shown.\n\n{without_flags(self._unreadable)}"
-            )
 
     def _paint_pointer(self, painter: QPainter) -> None:
         press = self._press

@@ -1,7 +1,7 @@
 """Which part of the record is on screen, and what is drawn there."""
 
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -214,10 +214,20 @@ class View(QObject):
             self.moved.emit()
 
     def scroll(self, pages: float) -> None:
-        wanted_s = self.start_s + self._slack_s + pages * (self.sheet.page_s if self.sheet else self.span_s)
+        wanted_s = self._start_after(pages)
         self.show_span(wanted_s, self.span_s)
         if isinstance(self.sheet, Disclosure) and abs(wanted_s - self.start_s) <= self.sheet.line_s / 2:
             self._slack_s = wanted_s - self.start_s
+
+    @contextmanager
+    def peeking(self, pages: int) -> Iterator[None]:
+        """Be where `scroll` would lead for a moment, without telling anyone."""
+        place = (self.start_s, self.span_s, self._slack_s)
+        self._place(self._start_after(pages), self.span_s)
+        try:
+            yield
+        finally:
+            self.start_s, self.span_s, self._slack_s = place
 
     def zoom(self, factor: float, about_s: float) -> None:
         if self.sheet and factor != 1:
@@ -276,6 +286,9 @@ class View(QObject):
             seen = self._seen.setdefault(lead.name, set())
             if not self.far:  # From there, no trace can be seen.
                 seen.add(self.span_of(lead))
+
+    def _start_after(self, pages: float) -> float:
+        return self.start_s + self._slack_s + pages * (self.sheet.page_s if self.sheet else self.span_s)
 
     def _place(self, start_s: float, span_s: float) -> None:
         self._slack_s = 0.0
