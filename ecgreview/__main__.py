@@ -1,5 +1,7 @@
 """The `ecgreview` program: a command if one is named, else the window."""
 
+import atexit
+import gc
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
@@ -10,6 +12,7 @@ from ecgreview.system.cores import keep_blas_to_one_thread
 
 def main(argv: Sequence[str] | None = None) -> int:
     keep_blas_to_one_thread()
+    atexit.register(gc.freeze)  # Collecting the libraries' objects would add 0.15 s to every command.
     return run(sys.argv[1:] if argv is None else argv, _open_window)
 
 

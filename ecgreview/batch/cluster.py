@@ -183,8 +183,10 @@ class _Colleagues:
         self._client = client
         self.size = max(sum(client.nthreads().values()), 1)
 
-    def submit(self, parcel: Parcel, items: Sequence[Any], over: threading.Event, urgent: bool) -> Any:
-        return self._client.submit(_chunks_there, parcel.content, list(items), VERSION, pure=False)
+    def submit(self, parcel: Parcel, items: Sequence[Any], over: threading.Event, priority: int) -> Any:
+        return self._client.submit(
+            _chunks_there, parcel.content, list(items), VERSION, pure=False, priority=priority
+        )
 
 
 def _chunks_there(content: bytes, items: Sequence[Any], version: str) -> bytes | None:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from ecgreview.batch.worker import borrowed_samples
+from ecgreview.batch.serving import borrowed_samples
 from ecgreview.dsp.memo import ArrayMemo
 from ecgreview.model.arrays import Floats
 from ecgreview.model.record import InMemory

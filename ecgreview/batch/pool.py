@@ -5,12 +5,13 @@ import pickle
 import sys
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
+from itertools import count
 from multiprocessing.connection import wait
 from pathlib import Path
+from queue import PriorityQueue
 from typing import Any
 
 from ecgreview.batch.parcels import Parcel, run_parcel
@@ -39,7 +40,10 @@ class Pool:
         self._attendants = ThreadPoolExecutor(self.size, "attending a worker")
         self._lock = threading.Lock()
         self._idle: list[tuple[Worker, object]] = []
-        self._line: deque[tuple[Future[bytes | None], Callable[[], bytes | None]]] = deque()
+        self._line: PriorityQueue[tuple[int, int, Future[bytes | None], Callable[[], bytes | None]]] = (
+            PriorityQueue()
+        )
+        self._tickets = count()
         self._closed = False
 
     @property
@@ -48,12 +52,11 @@ class Pool:
             return any(worker.process.is_alive() for worker, _ in self._idle)
 
     def submit(
-        self, parcel: Parcel, items: Sequence[Any], over: threading.Event, urgent: bool
+        self, parcel: Parcel, items: Sequence[Any], over: threading.Event, priority: int
     ) -> Future[bytes | None]:
         """What `run_parcel` gives. `over` says that the result is no longer wanted."""
         future: Future[bytes | None] = Future()
-        join = self._line.appendleft if urgent else self._line.append
-        join((future, partial(self._run, parcel, items, over)))
+        self._line.put((-priority, next(self._tickets), future, partial(self._run, parcel, items, over)))
         try:
             self._attendants.submit(self._run_next)
         except RuntimeError:  # The pool is closed, or Python is shutting down.
@@ -67,7 +70,7 @@ class Pool:
             self._idle.pop()[0].stop()
 
     def _run_next(self) -> None:
-        future, run = self._line.popleft()
+        *_, future, run = self._line.get()
         if future.set_running_or_notify_cancel():
             try:
                 future.set_result(run())

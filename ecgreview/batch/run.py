@@ -3,11 +3,13 @@
 import time
 from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing, suppress
+from functools import partial
 
-from ecgreview.batch.sharing import with_workers
+from ecgreview.batch.sharing import start_workers, with_workers
 from ecgreview.batch.tasks import T, Task, attempt, size_of
 from ecgreview.batch.worker import NoWorkers
 from ecgreview.batch.workers import run_in_workers
+from ecgreview.detectors.registry import DEFAULT_DETECTOR, get_detector
 from ecgreview.model.errors import FileError
 from ecgreview.model.work import Work
 from ecgreview.study.study import Entry
@@ -62,6 +64,12 @@ def run_batch(
                 yield index, result
     yield from _run_here(task, left, rest_of_work())
     work.progress(1)
+
+
+def get_ready_for(entries: Sequence[Entry], jobs: int) -> None:
+    """Before the detector is loaded: the workers that will share a lone long record can start meanwhile."""
+    if jobs > 1 and len(entries) == 1 and size_of(entries[0]) > _FEW_BYTES:
+        start_workers(jobs, partial(get_detector, DEFAULT_DETECTOR))
 
 
 def in_order(results: Results[T]) -> Results[T]:

@@ -17,8 +17,9 @@ if TYPE_CHECKING:
     from ecgreview.batch.parcels import Done, Parcel
     from ecgreview.batch.pool import Pool
 
-# Long enough to outweigh the trip and to read an interleaved file once, and short enough to cancel.
-_BATCH_S = 0.4
+# Long enough to outweigh the trip and to read an interleaved file once. In the window's workers, the
+# visible part may have to wait for one.
+_SHARED_BATCH_S, _OWN_BATCH_S = 0.4, 1.5
 # With less than this left to do, a worker would come too late: one that must start, and one that waits.
 WORTH_STARTING_S, WORTH_SENDING_S = 0.7, 0.05
 _POLL_S = 0.05
@@ -27,13 +28,16 @@ _pools: dict[tuple[int, int], "Pool"] = {}
 
 
 class Helpers(Protocol):
-    """`size` processes, which `submit` reaches. It returns a future of what `run_parcel` gives."""
+    """`size` processes, which `submit` reaches. It returns a future of what `run_parcel` gives.
+
+    Batches of a higher `priority` go first.
+    """
 
     @property
     def size(self) -> int: ...
     @property
     def distant(self) -> bool: ...
-    def submit(self, parcel: "Parcel", items: Sequence[Any], over: threading.Event, urgent: bool) -> Any: ...
+    def submit(self, parcel: "Parcel", items: Sequence[Any], over: threading.Event, priority: int) -> Any: ...
 
 
 def with_workers(function: Callable[[Any], Any], items: Sequence[Any], work: Work) -> list[Any]:
@@ -49,11 +53,23 @@ def with_workers(function: Callable[[Any], Any], items: Sequence[Any], work: Wor
         return run.finish()
 
 
-def left_to(helpers: Helpers, function: Callable[[Any], Any], items: Sequence[Any], work: Work) -> list[Any]:
+def left_to(
+    helpers: Helpers, function: Callable[[Any], Any], items: Sequence[Any], work: Work, priority: int = 0
+) -> list[Any]:
     """This thread only waits, unless the function cannot be sent."""
     run = _Run(function, items, work)
-    run.share(helpers, take_part=False)
+    # A lone item, such as the visible part's masks, does not wait behind a whole record.
+    run.share(helpers, take_part=False, priority=priority + (len(items) == 1))
     return run.finish()
+
+
+def start_workers(jobs: int, load: Callable[[], object]) -> None:
+    """Ahead of work that is sure to be long, so that they `load` what it needs while this process does."""
+    from ecgreview.batch.parcels import Parcel
+
+    pool, parcel = _pool(jobs - 1), Parcel(lambda _: bool(load()), distant=False)
+    for _ in range(pool.size):
+        pool.submit(parcel, [None], threading.Event(), 0)
 
 
 def stop_workers() -> None:
@@ -73,13 +89,17 @@ def _pool_for(run: "_Run", size: int) -> "Pool | None":
     # The first items also pay for imports and for decoding the other leads.
     if run.spent_s < WORTH_SENDING_S or not run.waiting:
         return None
-    key, left_s = (os.getpid(), size), len(run.waiting) * run.item_s  # A fork must not use its parent's.
-    if left_s >= WORTH_STARTING_S and key not in _pools:
-        from ecgreview.batch.pool import Pool
+    pool, left_s = _pool(size), len(run.waiting) * run.item_s
+    return pool if left_s >= (WORTH_SENDING_S if pool.warm else WORTH_STARTING_S) else None
 
+
+def _pool(size: int) -> "Pool":
+    from ecgreview.batch.pool import Pool
+
+    key = (os.getpid(), size)  # A fork must not use its parent's.
+    if key not in _pools:
         _pools[key] = Pool(size)
-    pool = _pools.get(key)
-    return pool if pool and left_s >= (WORTH_SENDING_S if pool.warm else WORTH_STARTING_S) else None
+    return _pools[key]
 
 
 class _Run:
@@ -110,7 +130,7 @@ class _Run:
             self.do_one()
         return [self._results[place] for place in range(len(self._items))]
 
-    def share(self, helpers: Helpers, take_part: bool) -> None:
+    def share(self, helpers: Helpers, take_part: bool, priority: int = 0) -> None:
         """Until all is done, or a helper could not do its batch. The rest is left `waiting`."""
         from ecgreview.batch.parcels import Parcel
 
@@ -121,22 +141,22 @@ class _Run:
         over = threading.Event()
 
         def send(places: list[int]) -> None:
-            # A lone item, such as the visible part's masks, does not wait behind a whole record.
-            future = helpers.submit(parcel, [self._items[at] for at in places], over, len(self._items) == 1)
+            future = helpers.submit(parcel, [self._items[at] for at in places], over, priority)
             self._sent[future] = places
             future.add_done_callback(self._arrived.put)
 
         # Whoever takes part must not wait for a worker's start, so an empty batch goes ahead to each.
         ready, hands = (0 if take_part else helpers.size), helpers.size + take_part
+        batch_s = _OWN_BATCH_S if take_part else _SHARED_BATCH_S
         try:
             for _ in range(helpers.size - ready):
                 send([])
             while len(self._results) < len(self._items):
                 # A second batch in line hides the round trip.
                 while self.waiting and sum(map(bool, self._sent.values())) < 2 * ready:
-                    send(self._batch(hands))
+                    send(self._batch(batch_s, hands))
                 if working := bool(take_part and (self._own or self.waiting)):
-                    self._own = self._own or deque(self._batch(hands))
+                    self._own = self._own or deque(self._batch(batch_s, hands))
                     self.do_one()
                 for future in self._arrivals(0 if working else _POLL_S):
                     if (answer := future.result()) is None:
@@ -150,9 +170,9 @@ class _Run:
                 future.cancel()
                 self.waiting.extendleft(reversed(places))
 
-    def _batch(self, hands: int) -> list[int]:
+    def _batch(self, batch_s: float, hands: int) -> list[int]:
         """Smaller towards the end, so that all finish together."""
-        size = min(_BATCH_S / self.item_s, len(self.waiting) / (3 * hands)) if self.spent_s else 1
+        size = min(batch_s / self.item_s, len(self.waiting) / (3 * hands)) if self.spent_s else 1
         return [self.waiting.popleft() for _ in range(max(int(size), 1))]
 
     def _arrivals(self, wait_s: float) -> list[Any]:

@@ -1,6 +1,6 @@
 """A small row for every record, for the window's list, histograms and study figures."""
 
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -56,15 +56,16 @@ class RecordRow:
 
 
 def survey(
-    study: Study, detector: Detector, reference: str | None, work: Work
+    study: Study, detector: Detector, reference: str | None, work: Work, known: Entry | None = None
 ) -> Generator[RecordRow, None, None]:
-    """Every record's row, in any order. Closing the generator stops the work."""
+    """The row of every record but the `known` one, in any order. Closing the generator stops the work."""
+    entries = [entry for entry in study.entries if entry is not known]
 
     def is_cached(entry: Entry) -> bool:
         return Subject(entry, study.settings.first_s).is_cached(detector)
 
     task = partial(_by_detector, detector, reference, study.settings)
-    return _rows(study, run_batch(task, study.entries, work, is_cached=is_cached, background=True))
+    return _rows(entries, run_batch(task, entries, work, is_cached=is_cached, background=True))
 
 
 def survey_rater(
@@ -72,7 +73,7 @@ def survey_rater(
 ) -> Generator[RecordRow, None, None]:
     """As `survey`, with a rater in the detector's place. Only the spans that this rater reviewed count."""
     task = partial(_by_rater, rater, reference, study.settings)
-    return _rows(study, run_batch(task, study.entries, work, background=True))
+    return _rows(study.entries, run_batch(task, study.entries, work, background=True))
 
 
 def row_for(
@@ -89,11 +90,11 @@ def row_for(
     return _detection_row(name, detection, review or NO_REVIEW, settings)
 
 
-def _rows(study: Study, results: Results[RecordRow]) -> Generator[RecordRow, None, None]:
+def _rows(entries: Sequence[Entry], results: Results[RecordRow]) -> Generator[RecordRow, None, None]:
     with closing(results):
         for index, row in results:
             if isinstance(row, FileError):
-                yield RecordRow(study.entries[index].name, failure=row.cause, left_out=row.cause)
+                yield RecordRow(entries[index].name, failure=row.cause, left_out=row.cause)
             else:
                 yield row
 

@@ -1,4 +1,4 @@
-"""One worker process, seen from both ends of its pipe.
+"""One worker process, seen from the process that starts it. `serving.py` is the other end of its pipe.
 
 Each has a pipe of its own, so that a death names its item and cancelling need not wait. The pools of the
 standard library can do neither. Workers are spawned: forking a process that runs Qt is not safe.
@@ -10,35 +10,28 @@ import ctypes
 import multiprocessing
 import os
 import pickle
-import queue
-import signal
 import sys
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from multiprocessing.connection import Connection
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
+from ecgreview.batch.serving import serve
 from ecgreview.model.arrays import Floats
-from ecgreview.model.work import Work
 
 # Gives the samples `start:stop` of one of the parent's sources, which a worker knows by its number.
 Lender = Callable[[int, int, int], Floats]
 
-_PROGRESS_EVERY_S = 0.25
 _BACKGROUND_NICENESS = 10
 _WINDOWS_BELOW_NORMAL, _WINDOWS_SET_INFORMATION = 0x4000, 0x200
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 # Samples that the parent holds cross in shared memory, which takes a fifth of a pipe's time.
 _TRAY_SAMPLES = 1 << 19
 
 _starting = threading.Lock()
-_parent: _Parent | None = None
 
 
 class NoWorkers(Exception):
@@ -61,7 +54,7 @@ class Worker:
             with far_end, _main_script_hidden():
                 self._tray = context.RawArray("d", _TRAY_SAMPLES if idle_s else 0)
                 arguments = (far_end, self._tray, jobs, idle_s)
-                self.process = context.Process(target=_serve, args=arguments, daemon=True)
+                self.process = context.Process(target=serve, args=arguments, daemon=True)
                 self.process.start()
         except (OSError, AssertionError) as error:  # The latter in a daemon, which may have no children.
             self.pipe.close()
@@ -106,18 +99,6 @@ class Worker:
         return None
 
 
-def borrowed_samples(source: int, start: int, stop: int) -> Floats:
-    """In a worker: what its `Lender` gives."""
-    assert _parent
-    values = np.empty(stop - start)
-    for first in range(start, stop, _TRAY_SAMPLES):
-        part = values[first - start :][:_TRAY_SAMPLES]
-        _parent.send("samples", (source, first, first + len(part)))
-        _parent.inbox.get()
-        part[:] = np.frombuffer(_parent.tray)[: len(part)]
-    return values
-
-
 def _lower_priority(pid: int) -> None:
     if sys.platform == "win32":
         kernel = ctypes.windll.kernel32
@@ -138,56 +119,3 @@ def _main_script_hidden() -> Iterator[None]:
             yield
         finally:
             sys.modules["__main__"] = main
-
-
-class _Parent:
-    """A worker's line to the process that started it."""
-
-    def __init__(self, pipe: Connection, tray: Any) -> None:
-        self.tray = tray
-        self.inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-        self._pipe, self._sending, self._next_report = pipe, threading.Lock(), 0.0
-        threading.Thread(target=self._listen, daemon=True).start()
-
-    def send(self, kind: str, value: object = None) -> None:
-        with self._sending, suppress(OSError):  # Without a parent, the listener is about to end the process.
-            self._pipe.send((kind, value))
-
-    def report(self, fraction: float) -> None:
-        if time.monotonic() >= self._next_report:
-            self._next_report = time.monotonic() + _PROGRESS_EVERY_S
-            self.send("progress", fraction)
-
-    def _listen(self) -> None:
-        with suppress(EOFError, OSError):
-            while True:
-                self.inbox.put(self._pipe.recv_bytes())
-        os._exit(0)  # The parent is gone.
-
-
-def _serve(pipe: Connection, tray: Any, jobs: int, idle_s: float | None) -> None:
-    global _parent
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent, which stops the workers.
-    _parent = parent = _Parent(pipe, tray)
-    _keep_libraries_to_one_thread()
-    # With cores to spare it starts workers for its record's chunks. They end with it, as it does here.
-    multiprocessing.current_process().daemon = False
-    try:
-        task = pickle.loads(parent.inbox.get())
-    except Exception:
-        parent.send("refused")
-        return
-    parent.send("ready")
-    while True:
-        try:
-            item = parent.inbox.get(timeout=idle_s)
-        except queue.Empty:
-            return
-        parent.send("result", task(pickle.loads(item), Work(parent.report, threads=jobs)))
-
-
-def _keep_libraries_to_one_thread() -> None:
-    from threadpoolctl import threadpool_limits
-
-    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))  # For the libraries that are yet to load.
-    threadpool_limits(1)

@@ -42,6 +42,10 @@ def chosen_settings(args: Namespace) -> dict[str, str]:
     return settings
 
 
+def chosen_jobs(args: Namespace) -> int:
+    return int(args.jobs or available_cores())
+
+
 def open_study(args: Namespace) -> Study:
     """The study of `args.paths`, under the scope flags if the command has them."""
     study = Study.open(args.paths, chosen_profile(args).options, args.reviews)
@@ -72,7 +76,7 @@ def terminal_work(args: Namespace, doing: str) -> Work:
             next_report = time.monotonic() + pause_s
             print(f"{doing} {fraction:4.0%}", end="\r" if live else "\n", file=sys.stderr, flush=True)
 
-    return Work(show, threads=args.jobs or available_cores())
+    return Work(show, threads=chosen_jobs(args))
 
 
 def report_failures(failures: Iterable[object]) -> int:

@@ -73,13 +73,15 @@ class Tasks(QObject):
         stoppable: bool = False,
         patient: bool = False,
         apart: bool = False,
+        priority: int = 0,
         threads: int = 1,
         memo: Memo | None = None,
     ) -> None:
         """Run `job` in a thread. A task with a `title` shows its progress in the status bar.
 
         A `patient` one gives way to painting: Python runs one thread at a time, so it would slow each frame.
-        The chunks of one that runs `apart` go to worker processes of low priority, which all tasks share.
+        The chunks of one that runs `apart` go to worker processes that yield to the window. All tasks
+        share those, and one waits while another of a higher `priority` keeps them busy.
         """
         self.cancel(slot)
         if self._closed:
@@ -91,7 +93,7 @@ class Tasks(QObject):
         )
         work.memo = memo or work.memo
         if apart:
-            work.sharing = self._leave_to_workers
+            work.sharing = partial(self._leave_to_workers, priority)
 
         def finish(outcome: _T | BaseException) -> None:
             del self.running[slot]
@@ -149,10 +151,12 @@ class Tasks(QObject):
     def has_threads(self) -> bool:
         return any(thread.is_alive() for thread in self._threads)
 
-    def _leave_to_workers(self, function: Callable[[Any], _T], items: Sequence[Any], work: Work) -> list[_T]:
+    def _leave_to_workers(
+        self, priority: int, function: Callable[[Any], _T], items: Sequence[Any], work: Work
+    ) -> list[_T]:
         _thread.only_waits = True  # Their low priority is enough: they need not pause for painting.
         try:
-            return left_to(self._workers, function, items, work)
+            return left_to(self._workers, function, items, work, priority)
         finally:
             _thread.only_waits = False
 

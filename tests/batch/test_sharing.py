@@ -114,7 +114,7 @@ def test_distant_worker_sends_back_what_belongs_in_the_memo():
     class Elsewhere:
         size, distant = 1, True
 
-        def submit(self, parcel, items, over, urgent):
+        def submit(self, parcel, items, over, priority):
             future = Future()
             future.set_result(run_parcel(parcel.content, items))
             return future

@@ -4,14 +4,19 @@ python tests/benchmarks/cores_speed.py [DETECTOR] [--hours H] [--leads N]
 
 Each run is a new process with an empty cache. `detect` is timed whole, with its imports and its report.
 `assess` is timed twice in a row: the first call starts its worker, and the second finds it waiting.
+Each figure is the best of three runs, since a virtual machine's cores are often lent to others.
 """
 
 import argparse
 import json
 import time
+from functools import partial
 
 import bench
+import numpy as np
 from processes import measured
+
+RUNS = 3
 
 
 def seconds(job):
@@ -21,8 +26,6 @@ def seconds(job):
 
 
 def assess(path, detector, jobs, as_array):
-    import numpy as np
-
     import ecgreview
 
     record, detector = ecgreview.open_record(path), ecgreview.get_detector(detector)
@@ -43,18 +46,25 @@ def floor_s(path):
     return seconds(lambda: map_chunks(ecgreview.open_record(path).leads, filter_once, Work()))
 
 
+def in_turns(run):
+    """The runs with one job, and those with two."""
+    return zip(*((run(1), run(2)) for _ in range(RUNS)), strict=True)
+
+
 def main(path, detector, leads):
     print(f"{detector} on {path}; the floor on one core takes {floor_s(path):.1f} s", flush=True)
     for source in ("file", "array") if leads == 1 else ("file",):
-        runs = (measured(__file__, detector, "--inside", path, jobs, source) for jobs in (1, 2))
-        (one,), (first, second) = (json.loads(run.output) for run in runs)
+        runs = in_turns(
+            lambda jobs, source=source: measured(__file__, detector, "--inside", path, jobs, source)
+        )
+        (one,), (first, second) = (np.min([json.loads(run.output) for run in each], axis=0) for each in runs)
         print(
             f"assess, {source:<5}  1 job {one:5.1f} s   2 jobs {first:5.1f} s, {one / first:.2f} times",
             end="",
         )
         print(f"   again {second:5.1f} s, {one / second:.2f} times", flush=True)
     command = ("-m", "ecgreview", "detect", path, "--out", "out", "--detector", detector, "--jobs")
-    one, two = (measured(*command, jobs) for jobs in (1, 2))
+    one, two = (min(each, key=lambda run: run.wall_s) for each in in_turns(partial(measured, *command)))
     print(f"detect         1 job {one.wall_s:5.1f} s   2 jobs {two.wall_s:5.1f} s, ", end="")
     print(f"{one.wall_s / two.wall_s:.2f} times   peak {one.memory_mb:.0f} and {two.memory_mb:.0f} MB")
 

@@ -19,10 +19,11 @@ def use_window(seconds, detector, jobs):
     window, began = bench.empty_window(detector=detector, jobs=jobs), time.perf_counter()
     view, analysis, middle_s = window.ws.view, window.ws.analysis, seconds / 2
 
-    def page_ms(count):
-        """At the pace of a held key, and over a long record always to a page not yet seen."""
-        turns = bench.frames_ms(lambda _: view.show_span((view.start_s + 10) % seconds, 10), count, held=True)
-        return turns.mean()
+    def page_ms(first_minute, held=True):
+        """Through 15 minutes, with a jump to each. A long record's have not been seen before."""
+        minutes = range(first_minute, first_minute + 30, 2)
+        starts_s = [(60 * minute + 10 * page) % seconds for minute in minutes for page in range(6)]
+        return bench.frames_ms(lambda step: view.show_span(starts_s[step], 10), len(starts_s), held).mean()
 
     result = {"first trace s": bench.open_record(window, bench.record_path(seconds))}
     bench.wait_until(lambda: analysis.has_masks)
@@ -31,11 +32,13 @@ def use_window(seconds, detector, jobs):
     result["filtered leads s"] = time.perf_counter() - began
     view.show_span(0, 10)
     bench.pause(2)
-    result["page while busy ms"] = page_ms(90)
+    result["page while busy ms"] = page_ms(0)
+    result["the same, no pause ms"] = page_ms(30, held=False)
     bench.wait_until(lambda: analysis.assessment)
     result["all masks s"] = time.perf_counter() - began
     bench.settle(window)
-    result |= {"all done s": time.perf_counter() - began, "page ms": page_ms(90)}
+    result |= {"all done s": time.perf_counter() - began, "page ms": page_ms(60)}
+    result["page, no pause ms"] = page_ms(90, held=False)
     spans = np.geomspace(seconds, 0.03, 40)
     zooms = np.median(
         [
@@ -64,10 +67,10 @@ def main(args):
         figures = json.loads(run.output.splitlines()[-1])
         results.append(figures | {"peak MB": run.memory_mb, "cache MB": run.cache_mb})
     minute, long = results
-    print(f"{args.detector:<20}{'minute':>9}{f'{args.hours:g} h':>9}")
+    print(f"{args.detector:<22}{'minute':>9}{f'{args.hours:g} h':>9}")
     for name in long:
         ratio = f"{long[name] / minute[name]:7.2f} times" if name.endswith("ms") else ""
-        print(f"{name:<20}{minute[name]:9.2f}{long[name]:9.2f}{ratio}")
+        print(f"{name:<22}{minute[name]:9.2f}{long[name]:9.2f}{ratio}")
 
 
 if __name__ == "__main__":

@@ -8,11 +8,19 @@ import subprocess
 import sys
 import time
 import warnings
+from functools import partial
 
 import bench
 import numpy as np
 
 PAGES, REGIONS, DRAG_REGIONS = 100, 2000, 10_000
+
+
+def page_ms(title, turn, start_s):
+    """At the pace of a held key, and then back to back, which leaves no time to draw ahead."""
+    held, no_pause = (np.median(bench.frames_ms(lambda _: turn(), PAGES, held)) for held in (True, False))
+    assert round(start_s()) == 2 * 10 * PAGES
+    return {title: held, f"{title}, no pause": no_pause}
 
 
 def ours(path):
@@ -29,18 +37,17 @@ def ours(path):
     canvas, view = window.canvas, window.ws.view
     leads = [lead.name for lead in window.ws.desk.record.leads]
 
-    def page_ms():
+    def paged(title):
         view.show_span(0, 10)
-        times = bench.frames_ms(lambda _: window.commands["page on"].trigger(), PAGES)
-        assert view.start_s == 10 * PAGES
-        return np.median(times)
+        result.update(page_ms(title, window.commands["page on"].trigger, lambda: view.start_s))
 
-    result["page, raw and filtered"] = page_ms()
+    paged("page, raw and filtered")
     view.change(filtered=False)  # Twelve traces, as the peer draws.
-    result["page"] = page_ms()
+    paged("page")
     bench.put_regions(window, REGIONS, leads)  # On every lead, as the peer's are.
-    result["page with regions"] = page_ms()
+    paged("page with regions")
     view.change(filtered=True)
+    view.show_span(1000, 10)
     window.ws.analysis.use(Redmond(min_clean_s=0), "redmond")  # Or all 10,000 regions would score as one.
     bench.put_regions(window, 1, leads)
     bench.put_regions(window, DRAG_REGIONS, leads[:1])
@@ -99,8 +106,7 @@ def peer(path):
         bench.wait_until(
             lambda began=began: time.perf_counter() > began + 12
         )  # Its own background work ends.
-        result[title] = np.median(bench.frames_ms(lambda _, browser=browser: browser.hscroll("+full"), PAGES))
-        assert round(browser.mne.t_start) == 10 * PAGES
+        result |= page_ms(title, partial(browser.hscroll, "+full"), partial(getattr, browser.mne, "t_start"))
         browser.close()
     return result
 
@@ -118,11 +124,12 @@ def main():
     runs = (subprocess.check_output([sys.executable, __file__, side]) for side in ("ours", "peer"))
     mine, theirs = (json.loads(output.splitlines()[-1]) for output in runs)
     for name, ms in theirs.items():
-        print(f"{name:<24}{mine[name]:8.1f} ms, peer {ms:8.1f} ms: {ms / mine[name]:.1f} times as fast")
-    print(f"page, raw and filtered  {mine['page, raw and filtered']:8.1f} ms")
+        print(f"{name:<34}{mine[name]:8.1f} ms, peer {ms:8.1f} ms: {ms / mine[name]:.1f} times as fast")
+    for name in ("page, raw and filtered", "page, raw and filtered, no pause"):
+        print(f"{name:<34}{mine[name]:8.1f} ms")
     drags = np.array(mine["drag"])
     for name, times in (("moving", drags[:, :-1]), ("letting go", drags[:, -1]), ("both", drags)):
-        print(f"drag, {name:<18}{np.median(times):8.1f} ms, {np.mean(times <= 16):.1%} within 16 ms")
+        print(f"drag, {name:<28}{np.median(times):8.1f} ms, {np.mean(times <= 16):.1%} within 16 ms")
     moving, (catching_up, saved) = np.median(drags[:, :-1]), mine["after"]
     print(f"letting go takes {np.median(drags[:, -1]) / moving:.2f} times a moving frame")
     print(f"the slowest frame after it {catching_up / moving:.2f} times; saved after {saved:.0f} ms")

@@ -13,6 +13,7 @@ import numpy as np
 
 from ecgreview.detectors.auto.signs import Signs
 from ecgreview.detectors.auto.windows import STEP_HZ, highest
+from ecgreview.model.arrays import Booleans, Floats
 from ecgreview.model.intervals import Intervals
 from ecgreview.scoring.votes import count_masks_at, tally
 
@@ -144,18 +145,32 @@ def _stops(signs: Signs) -> Intervals:
     """Where clear beats end without a jolt. The model alone takes a very clean pause for a loose lead."""
     activity = signs.activity[:].astype(np.float32)
     deep = highest(activity, _STOP_S) < highest(activity, _STOP_S + 2) + _STOPPED
+    stop_steps = round(_STOP_S * STEP_HZ)
+    starts = Intervals.from_mask(deep).starts - stop_steps // 2
+    before = starts[:, None] + np.arange(-_LASTING, 0)
+    before = before[signs.readable.contains(before).sum(axis=1) >= _SHORTEST_PAUSE]
+    heights = _beat_heights(activity[np.maximum(before, 0)], signs.readable.contains(before))
+    calm = activity[before[:, -_BRIEF:]].max(axis=1) < heights + _NO_TRANSIENT
     found = []
-    for middle in Intervals.from_mask(deep).starts.tolist():
-        start = middle - round(_STOP_S * STEP_HZ) // 2
-        before = np.arange(max(start - _LASTING, 0), start)
-        beats = activity[before[signs.readable.contains(before)]]
-        if len(beats) < _SHORTEST_PAUSE:
-            continue
-        height = np.median(highest(beats, 2.2))
-        if activity[before[-_BRIEF:]].max() < height + _NO_TRANSIENT:
-            quiet = Intervals.from_mask(activity[start : start + _NEAR] < height + _STOPPED, start)
-            found.append(quiet.touching(Intervals.span(middle, middle + 1)))
-    return Intervals.union_of(found).at_least(round(_STOP_S * STEP_HZ))
+    for start, limit in zip((before[calm, -1] + 1).tolist(), heights[calm] + _STOPPED, strict=True):
+        first, last = _run_through(activity[start : start + _NEAR] < limit, stop_steps // 2)
+        found.append((start + first, start + last))
+    return Intervals(found).at_least(stop_steps)
+
+
+def _beat_heights(activity: Floats, readable: Booleans) -> Floats:
+    """For each row, the usual peak among its readable steps, as if those followed each other."""
+    order = np.argsort(~readable, axis=1, kind="stable")
+    packed = np.take_along_axis(np.where(readable, activity, -np.inf), order, axis=1)
+    return np.nanmedian(np.where(np.sort(~readable, axis=1), np.nan, highest(packed, 2.2)), axis=1)
+
+
+def _run_through(mask: Booleans, place: int) -> tuple[int, int]:
+    """The run of true values that holds `place`, which is empty if there is none."""
+    if not mask[place]:
+        return place, place
+    back, on = (int(np.append(part, False).argmin()) for part in (mask[place::-1], mask[place:]))
+    return place + 1 - back, place + on
 
 
 def _long_silences(signs: Signs) -> Intervals:

@@ -3,6 +3,7 @@
 import csv
 import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ecgreview.system.atomic import replacing
 
 _FORMULA_SIGNS = ("=", "+", "-", "@")
+_FLOATS = (float, np.floating)
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -31,11 +33,12 @@ def unguarded(text: str) -> str:
 def _cell(value: object) -> object:
     if isinstance(value, str):
         return f"'{value}" if _needs_guard(value) else value
-    if isinstance(value, float | np.floating):
+    if isinstance(value, _FLOATS):
         return None if math.isnan(value) else float(value)
     return value
 
 
+@lru_cache(maxsize=256)  # The same few names fill most rows.
 def _needs_guard(text: str) -> bool:
     # Text that already looks guarded gets a second quote, so that `unguarded` is exact.
     text = text.lstrip("'")

@@ -117,8 +117,9 @@ def layers_of(ws: Workspace, row: TrendRow) -> dict[str, Intervals]:
 def _paint_extent(painter: QPainter, ws: Workspace, frame: Frame, row: TrendRow, height: int) -> None:
     """Beats fill a third of the height, so that both swings and silence stand out."""
     lead = row.owner
-    channel = ws.traces.filtered.get(lead.name, lead) if row.filtered else lead
-    line = ws.traces.polyline(channel, frame.start_s, frame.stop_s, frame.width)
+    band = ws.traces.filtered.get(lead.name) if row.filtered else None
+    view = (frame.start_s, frame.stop_s, frame.width)
+    line = (band and ws.traces.polyline(band, *view)) or ws.traces.polyline(lead, *view)
     if line is None:
         note(painter, QRectF(frame.left, row.top, frame.width, height), WAITING)
         return

@@ -118,11 +118,17 @@ class CohortState(QObject):
             return
         gold, against = scores.gold_rater, scores.against
         self._live, self.complete = set(), False
+        self.follow_record(True)
+        # Assessing the open record again would take as long as its masks did.
+        record = self._desk.record
+        known = self._desk.entry if record and record.is_long and self.position in self._live else None
 
         def job(work: Work) -> None:
             self._reviews.wait_for_saves()
             rows = (
-                survey_rater(study, against, gold, work) if against else survey(study, detector, gold, work)
+                survey_rater(study, against, gold, work)
+                if against
+                else survey(study, detector, gold, work, known)
             )
             with closing(rows):
                 self._in_batches(rows, self._take_rows, work)
@@ -133,7 +139,6 @@ class CohortState(QObject):
             self.changed.emit()
 
         self._tasks.start("survey", job, done, title="Scoring the study", stoppable=True, threads=self._jobs)
-        self.follow_record(True)
         self.changed.emit()
 
     def adopt_study(self) -> None:

@@ -1,6 +1,7 @@
 """The curves to draw: filtered leads, their scales, and the indexes that make zooming out quick."""
 
 import threading
+from collections.abc import Mapping
 from importlib import import_module
 from typing import NamedTuple
 
@@ -65,7 +66,8 @@ class Traces(QObject):
 
         def done(_: None) -> None:
             self._filters_loaded = True
-            self.adopt_record()
+            self.follow_filter()
+            self.changed.emit()
 
         if self._filters_wanted and not self._tasks.running.keys() & {"detector", "preview"}:
             self._filters_wanted = False
@@ -96,9 +98,11 @@ class Traces(QObject):
         return self._heights[channel.name]
 
     def adopt_record(self) -> None:
-        self._tasks.cancel("index", "curve index")
+        self._tasks.cancel("index", "filtered index", "curve index")
         self.filtered, self._indexes, self._heights, self._indexing = {}, {}, {}, ()
         self._filter, self._indexed, self._opened = None, (None, {}), self._desk.opened
+        if self._opened and self._opened.record:
+            self._index_long("index", "raw", {each.name: each for each in self._opened.record.channels})
         self.follow_filter()
         self.changed.emit()
 
@@ -116,12 +120,15 @@ class Traces(QObject):
         for outdated in self._indexed[1].values():
             self._indexes.pop(outdated, None)
         self._indexed = (wanted, self.filtered)
-        named = {f"raw {each.name}": each for each in opened.record.channels if each not in self._indexes}
-        named |= {f"{wanted!r} {name}": each for name, each in self.filtered.items()}
-        if long := {name: each for name, each in named.items() if each.samples > _SHORT_SAMPLES}:
-            self._index("index", long, opened.key)
+        # It takes five times as long as the raw one, which stands in for it. So the masks go first.
+        self._index_long("filtered index", repr(wanted), self.filtered, priority=-1)
 
-    def _index(self, slot: str, channels: dict[str, Channel], key: str | None) -> None:
+    def _index_long(self, slot: str, kind: str, channels: Mapping[str, Channel], priority: int = 0) -> None:
+        long = {f"{kind} {name}": each for name, each in channels.items() if each.samples > _SHORT_SAMPLES}
+        if long and self._opened:
+            self._index(slot, long, self._opened.key, priority)
+
+    def _index(self, slot: str, channels: dict[str, Channel], key: str | None, priority: int = 0) -> None:
         def done(indexes: dict[str, Floats]) -> None:
             self._indexes |= {channels[name]: index for name, index in indexes.items()}
             self.changed.emit()
@@ -132,7 +139,8 @@ class Traces(QObject):
             done,
             title="Indexing",
             patient=True,
-            apart=sum(each.samples for each in channels.values()) > 2 * LONG_SAMPLES,
+            apart=sum(each.samples for each in channels.values()) > LONG_SAMPLES,
+            priority=priority,
         )
 
 
