@@ -18,7 +18,7 @@ BRIDGE_S = 0.2
 # A day of 12 leads, and some more.
 _CHUNKS_AT_ONCE = 2000
 _KEPT_BYTES = 10 << 20
-_LOOK_AHEAD_SAMPLES, _REMEMBERED_SAMPLES = 20_000, 200_000
+_REMEMBERED_SAMPLES = 200_000
 
 _T = TypeVar("_T")
 
@@ -87,7 +87,7 @@ def derived(channel: Channel, name: str, transform: Callable[[Floats], Floats], 
 
 
 def remembering(channel: Channel) -> Channel:
-    """The channel with a memory of its last window, and a look ahead when that is being scrolled."""
+    """The channel with a memory of its last window, for zooming into it and pointing at it."""
     return replace(channel, source=_Remembering(channel))
 
 
@@ -104,11 +104,7 @@ class _Remembering:
             return self._channel.source(start, stop)
         first, values = self._last
         if start < first or stop > first + len(values):
-            adjoins = start <= first + len(values) and first <= stop and len(values) > 0
-            reach = stop - start if adjoins and stop - start <= _LOOK_AHEAD_SAMPLES else 0
-            first, end = (max(start - reach, 0), stop) if start < first else (start, stop + reach)
-            values = self._channel.read(first, end)
-            self._last = (first, values)
+            self._last = first, values = start, self._channel.read(start, stop)
         return values[start - first : stop - first]
 
 

@@ -69,9 +69,11 @@ def mirrored_band_pass(values: Floats, fs: float, low_hz: float, high_hz: float,
     size = fft.next_fast_len(len(values) + round(settles_s * fs), real=True)
     pad = size - len(values)
     mirror = values[::-1][:pad] if pad <= len(values) else np.resize(np.append(values[::-1], values), pad)
-    spectrum = fft.dct(np.concatenate((values, mirror)), overwrite_x=True)
+    # Single precision is twice as fast, and exact enough for the eye once the offset is gone.
+    centred = np.concatenate((values - values[0], mirror - values[0]), dtype=np.float32)
+    spectrum = fft.dct(centred, overwrite_x=True)
     spectrum *= _band_gains(size, fs, low_hz, high_hz)
-    return fft.idct(spectrum, overwrite_x=True)[: len(values)]
+    return fft.idct(spectrum, overwrite_x=True)[: len(values)].astype(np.float64)
 
 
 @lru_cache(maxsize=4)
@@ -83,7 +85,7 @@ def _band_gains(size: int, fs: float, low_hz: float, high_hz: float) -> Floats:
         off_band = (warped - low * high / warped) / (high - low)
     else:
         off_band = low / warped
-    return np.append(0, 1 / (1 + np.square(np.square(np.square(off_band)))))
+    return np.append(0, 1 / (1 + np.square(np.square(np.square(off_band))))).astype(np.float32)
 
 
 def zero_phase_with_hum(sections: Floats, values: Floats, fs: float, hum_hz: float) -> Floats:

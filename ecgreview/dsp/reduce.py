@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgreview.model.arrays import Floats
+from ecgreview.model.errors import FileError
 from ecgreview.model.record import Channel
 
 # Samples per entry at each level of an index. A view finer than the first reads the samples themselves.
@@ -17,6 +18,8 @@ INDEX_CHUNK = 2 * BLOCKS[-1]
 # Up to this many samples to a pixel, drawing them all is no dearer than two points for each pixel.
 _UNREDUCED_PER_PIXEL = 3
 _FEW = 16
+# A page's cost lies mostly in its calls and its filter's margins, so several cost little more than one.
+_PAGES_AHEAD, _LOOK_AHEAD_SAMPLES = 3, 20_000
 
 
 class Polyline(NamedTuple):
@@ -30,9 +33,10 @@ class Polyline(NamedTuple):
     reduced: bool
 
 
-def index_rows(samples: int) -> list[int]:
+@lru_cache(maxsize=64)
+def index_rows(samples: int) -> tuple[int, ...]:
     """The row at which each level starts in an index of (min, max) rows, and last the number of rows."""
-    return list(accumulate((-(-samples // block) for block in BLOCKS), initial=0))
+    return tuple(accumulate((-(-samples // block) for block in BLOCKS), initial=0))
 
 
 def index_chunk(values: Floats) -> list[Floats]:
@@ -74,6 +78,35 @@ def polyline(channel: Channel, start: int, stop: int, pixels: int, index: Floats
     values = np.empty(2 * len(middle))
     values[0::2], values[1::2] = np.where(falling, high, low), np.where(falling, low, high)
     return Polyline(_positions(start, step, len(values), channel.samples - 1), values, True)
+
+
+class Scrolled:
+    """One channel's last polyline, which runs on for some pages once the view is being scrolled."""
+
+    def __init__(self) -> None:
+        self._line = Polyline(np.empty(0), np.empty(0), False)
+        self._start = self._stop = self._step = 0
+
+    def polyline(self, channel: Channel, start: int, stop: int, pixels: int) -> Polyline:
+        """As the function of that name."""
+        step = (stop - start) // max(pixels, 1)
+        step = step if step > _UNREDUCED_PER_PIXEL else 1
+        start, stop = start - start % step, stop + -stop % step
+        if step != self._step or start < self._start or stop > self._stop:
+            adjoins = step == self._step and start <= self._stop and self._start <= stop
+            reach = _PAGES_AHEAD * (stop - start) if adjoins and stop - start <= _LOOK_AHEAD_SAMPLES else 0
+            wider = (start - reach, stop) if start < self._start else (start, stop + reach)
+            try:
+                self._read(channel, *wider, step)
+            except FileError:  # Damage further on must not hide this page.
+                self._read(channel, start, stop, step)
+        positions, values, reduced = self._line
+        part = slice(*positions.searchsorted((start, stop)))
+        return Polyline(positions[part], values[part], reduced)
+
+    def _read(self, channel: Channel, start: int, stop: int, step: int) -> None:
+        self._line = polyline(channel, start, stop, (stop - start) // step)
+        self._start, self._stop, self._step = start, stop, step
 
 
 @lru_cache(maxsize=4)

@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike
 
 from ecgreview.model.arrays import Booleans, Integers
 
+# Sets that agree in this many ranges at either end are rare, and a day has thousands.
+_HASHED = 8
+
 
 class Intervals:
     """An immutable, sorted, disjoint set of half-open, 0-based sample ranges.
@@ -16,7 +19,7 @@ class Intervals:
     Ranges that overlap or touch are merged and empty ones dropped. `|`, `&`, `-` and `^` are set algebra.
     """
 
-    __slots__ = ("_starts", "_stops")
+    __slots__ = ("_starts", "_stops", "_sums")
 
     def __init__(self, pairs: Iterable[tuple[int, int]] = ()) -> None:
         edges = np.array(list(pairs), dtype=np.int64).reshape(-1, 2)
@@ -87,7 +90,7 @@ class Intervals:
         return np.array_equal(self._starts, other._starts) and np.array_equal(self._stops, other._stops)
 
     def __hash__(self) -> int:
-        return hash((self._starts.tobytes(), self._stops.tobytes()))
+        return hash((len(self), self._starts[:_HASHED].tobytes(), self._stops[-_HASHED:].tobytes()))
 
     def __repr__(self) -> str:
         return f"Intervals({list(self)})"
@@ -165,9 +168,14 @@ class Intervals:
         """For each position, how many samples of the set lie before it."""
         positions = np.asarray(positions, dtype=np.int64)
         ended = self._stops.searchsorted(positions, side="right")
-        whole = np.concatenate(([0], self.lengths.cumsum()))[ended]
         next_start = np.concatenate((self._starts, _NEVER))[ended]
-        return whole + positions - np.minimum(positions, next_start)
+        return self._running_totals()[ended] + positions - np.minimum(positions, next_start)
+
+    def _running_totals(self) -> Integers:
+        """Kept, since every frame of a zoom asks the same masks again."""
+        if not hasattr(self, "_sums"):
+            self._sums = np.concatenate(([0], self.lengths.cumsum()))
+        return self._sums
 
     def contains(self, positions: ArrayLike) -> Booleans:
         """For each position, whether that sample is in the set."""

@@ -1,4 +1,4 @@
-"""The window on a day of 12 leads at 500 Hz, against a minute: speed, peak memory and the cache.
+"""The window on a day of 12 leads at 500 Hz: how long each part takes to come, peak memory and the cache.
 
 xvfb-run -s "-screen 0 1920x1080x24" python tests/benchmarks/long_record.py [DETECTOR] [--hours H] [--jobs N]
 """
@@ -17,60 +17,39 @@ def use_window(seconds, detector, jobs):
 
     QApplication([])
     window, began = bench.empty_window(detector=detector, jobs=jobs), time.perf_counter()
-    view, analysis, middle_s = window.ws.view, window.ws.analysis, seconds / 2
-
-    def page_ms(first_minute, held=True):
-        """Through 15 minutes, with a jump to each. A long record's have not been seen before."""
-        minutes = range(first_minute, first_minute + 30, 2)
-        starts_s = [(60 * minute + 10 * page) % seconds for minute in minutes for page in range(6)]
-        return bench.frames_ms(lambda step: view.show_span(starts_s[step], 10), len(starts_s), held).mean()
-
+    view, analysis = window.ws.view, window.ws.analysis
     result = {"first trace s": bench.open_record(window, bench.record_path(seconds))}
-    bench.wait_until(lambda: analysis.has_masks)
-    result["visible masks s"] = time.perf_counter() - began
-    bench.wait_until(lambda: window.ws.traces.filtered)
-    result["filtered leads s"] = time.perf_counter() - began
-    view.show_span(0, 10)
-    bench.pause(2)
-    result["page while busy ms"] = page_ms(0)
-    result["the same, no pause ms"] = page_ms(30, held=False)
-    bench.wait_until(lambda: analysis.assessment)
-    result["all masks s"] = time.perf_counter() - began
-    bench.settle(window)
-    result |= {"all done s": time.perf_counter() - began, "page ms": page_ms(60)}
-    result["page, no pause ms"] = page_ms(90, held=False)
-    spans = np.geomspace(seconds, 0.03, 40)
-    zooms = np.median(
-        [
-            bench.frames_ms(lambda step: view.show_span(middle_s - spans[step] / 2, spans[step]), 40)
-            for _ in range(5)
-        ],
-        axis=0,
-    )
-    result |= {"zoom mean ms": zooms.mean(), "zoom worst ms": zooms.max()}
-    view.show_span(0, 10)
+
+    def note(title, condition):
+        bench.wait_until(condition)
+        result[title] = time.perf_counter() - began
+
+    note("visible masks s", lambda: analysis.has_masks)
+    note("filtered leads s", lambda: window.ws.traces.filtered)
+    note("zooming out s", lambda: "index" not in window.ws.tasks.running)
+    bench.frames_ms(lambda _: view.scroll(1), 90, held=True)
+    note("all masks s", lambda: analysis.assessment)
+    note("all done s", lambda: bench.settle(window) or True)
+    for span_s in np.geomspace(seconds, 10, 20):  # For the memory that this takes.
+        view.show_span(0, span_s)
+        bench.settle(window)
     limit = next(each for each in analysis.detector.parameters() if each.search)
     began = time.perf_counter()
     analysis.use(analysis.detector.with_settings({limit.name: 1.2 * limit.default}))
-    bench.wait_until(lambda: analysis.assessment)
-    result["moved threshold s"] = time.perf_counter() - began
+    note("moved threshold s", lambda: analysis.assessment)
     window.close()
     return result
 
 
 def main(args):
     bench.need_display()
-    results = []
-    for seconds in (60, round(3600 * args.hours)):
-        bench.record_path(seconds)
-        run = measured(__file__, args.detector, "--jobs", args.jobs, "--inside", seconds)
-        figures = json.loads(run.output.splitlines()[-1])
-        results.append(figures | {"peak MB": run.memory_mb, "cache MB": run.cache_mb})
-    minute, long = results
-    print(f"{args.detector:<22}{'minute':>9}{f'{args.hours:g} h':>9}")
-    for name in long:
-        ratio = f"{long[name] / minute[name]:7.2f} times" if name.endswith("ms") else ""
-        print(f"{name:<22}{minute[name]:9.2f}{long[name]:9.2f}{ratio}")
+    seconds = round(3600 * args.hours)
+    bench.record_path(seconds)
+    run = measured(__file__, args.detector, "--jobs", args.jobs, "--inside", seconds)
+    figures = json.loads(run.output.splitlines()[-1]) | {"peak MB": run.memory_mb, "cache MB": run.cache_mb}
+    print(f"{args.detector} on {args.hours:g} h")
+    for name, figure in figures.items():
+        print(f"{name:<20}{figure:9.2f}")
 
 
 if __name__ == "__main__":

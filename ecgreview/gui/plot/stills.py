@@ -17,8 +17,8 @@ from ecgreview.gui.theme import painting_in, theme
 from ecgreview.gui.widgets import small_font
 from ecgreview.model.errors import FileError
 
-# Keys that are already waiting come first, but a held key must find the next page ready.
-_DRAW_AHEAD_MS = 4
+# When the next page is drawn: in time for a held key, but not amid a zoom or a pull.
+_AFTER_A_TURN_MS, _AT_REST_MS = 4, 150
 
 
 @dataclass
@@ -31,7 +31,7 @@ class _Still:
 
 
 class Stills:
-    """Whoever turns a page is likely to turn another, which is drawn while they read this one."""
+    """The next page is drawn while this one is read. For a reader who is going back, that is the one before."""
 
     def __init__(self, ws: Workspace, canvas: QWidget) -> None:
         self._ws, self._canvas = ws, canvas
@@ -40,7 +40,7 @@ class Stills:
         self._ahead: _Still | None = None
         self._last_span = self._span
         self._pages_turned = 0
-        self._idle = QTimer(canvas, interval=_DRAW_AHEAD_MS, singleShot=True)
+        self._idle = QTimer(canvas, singleShot=True)
         self._idle.timeout.connect(self._draw_ahead)
 
     @property
@@ -70,7 +70,8 @@ class Stills:
             self._draw(painter, still)
         else:
             painter.drawPixmap(0, 0, self._picture_of(still))
-        if self._pages_turned and not still.was_painted:
+        if not still.was_painted:
+            self._idle.setInterval(_AFTER_A_TURN_MS if self._pages_turned else _AT_REST_MS)
             self._ws.tasks.post(self._idle.start)  # Once this frame is on the screen.
         still.was_painted = True
 
@@ -89,7 +90,7 @@ class Stills:
     def _draw_ahead(self) -> None:
         if not (self._shown and self._shown.was_painted):
             return
-        with self._ws.view.peeking(self._pages_turned), painting_in(theme()), suppress(FileError):
+        with self._ws.view.peeking(self._pages_turned or 1), painting_in(theme()), suppress(FileError):
             if self._span != self._last_span:
                 ahead = self._lay_out()
                 self._picture_of(ahead)

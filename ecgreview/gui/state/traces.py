@@ -4,13 +4,14 @@ import threading
 from collections.abc import Mapping
 from importlib import import_module
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from ecgreview.dsp.chunks import remembering
 from ecgreview.dsp.display_filter import DisplayFilter
-from ecgreview.dsp.reduce import Polyline, needs_index, polyline
+from ecgreview.dsp.reduce import Polyline, Scrolled, needs_index, polyline
 from ecgreview.gui.state.desk import Desk, Opened
 from ecgreview.gui.state.sheets import Chart
 from ecgreview.gui.state.trace_index import build_indexes
@@ -53,6 +54,7 @@ class Traces(QObject):
         self._filter: DisplayFilter | None = None
         self._indexed: tuple[DisplayFilter | None, dict[str, Channel]] = (None, {})
         self._indexes: dict[Channel, Floats] = {}
+        self._scrolled: WeakKeyDictionary[Channel, Scrolled] = WeakKeyDictionary()
         self._heights: dict[str, Heights] = {}
         self._indexing: tuple[Channel, ...] = ()
         tasks.changed.connect(lambda: tasks.post(self._load_filters) if self._filters_wanted else None)
@@ -76,8 +78,12 @@ class Traces(QObject):
     def polyline(self, channel: Channel, start_s: float, stop_s: float, pixels: int) -> Polyline | None:
         """None while the view is too wide to draw without an index that is still being built."""
         start, stop = int(start_s * channel.fs), int(stop_s * channel.fs) + 2
+        if not needs_index(stop - start, pixels):
+            if channel not in self._scrolled:
+                self._scrolled[channel] = Scrolled()
+            return self._scrolled[channel].polyline(channel, start, stop, pixels)
         index = self._indexes.get(channel)
-        if index is None and channel.samples > _SHORT_SAMPLES and needs_index(stop - start, pixels):
+        if index is None and channel.samples > _SHORT_SAMPLES:
             return None
         return polyline(channel, start, stop, pixels, index)
 
