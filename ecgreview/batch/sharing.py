@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 _SHARED_BATCH_S, _OWN_BATCH_S = 0.4, 1.5
 # With less than this left to do, a worker would come too late: one that must start, and one that waits.
 WORTH_STARTING_S, WORTH_SENDING_S = 0.7, 0.05
+# A lone item, such as the visible part's masks, does not wait behind any pass over a whole record.
+_LONE_PRIORITY = 10
 _POLL_S = 0.05
 
 _pools: dict[tuple[int, int], "Pool"] = {}
@@ -58,8 +60,7 @@ def left_to(
 ) -> list[Any]:
     """This thread only waits, unless the function cannot be sent."""
     run = _Run(function, items, work)
-    # A lone item, such as the visible part's masks, does not wait behind a whole record.
-    run.share(helpers, take_part=False, priority=priority + (len(items) == 1))
+    run.share(helpers, take_part=False, priority=_LONE_PRIORITY if len(items) == 1 else priority)
     return run.finish()
 
 

@@ -15,8 +15,8 @@ from ecgreview.model.work import Work
 CHUNK_S = 600.0
 # Gaps up to this long are bridged before filtering. Longer ones split the signal.
 BRIDGE_S = 0.2
-# A day of 12 leads, and some more.
-_CHUNKS_AT_ONCE = 2000
+# Their results are held until the last is done, and the cores idle a moment then.
+_CHUNKS_AT_ONCE = 600
 _KEPT_BYTES = 10 << 20
 _REMEMBERED_SAMPLES = 200_000
 

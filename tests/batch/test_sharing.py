@@ -1,9 +1,12 @@
 import multiprocessing
 import os
+import pickle
+import subprocess
 import sys
 import threading
 import time
 from concurrent.futures import Future
+from contextlib import closing
 from functools import partial
 
 import numpy as np
@@ -11,8 +14,9 @@ import pytest
 
 import ecgreview
 from ecgreview.batch import pool, sharing
-from ecgreview.batch.parcels import run_parcel
+from ecgreview.batch.parcels import Parcel, run_parcel
 from ecgreview.batch.pool import Pool
+from ecgreview.batch.run import get_ready_for
 from ecgreview.batch.tasks import WorkerDied
 from ecgreview.dsp import chunks
 from ecgreview.dsp.display_filter import MONITOR
@@ -22,6 +26,7 @@ from ecgreview.formats.recordings.wfdb.writer import write_record
 from ecgreview.gui.state.trace_index import build_indexes
 from ecgreview.model.errors import Cancelled, FileError
 from ecgreview.model.work import Work
+from ecgreview.study.study import Study
 from ecgreview.synth.artifacts import Artifact
 from ecgreview.synth.records import synthesize
 from ecgreview.system.folders import cache_folder
@@ -71,6 +76,7 @@ def test_masks_depend_neither_on_the_chunks_nor_on_who_computes_them(
     whole = detector.assess(record)
     monkeypatch.setattr(chunks, "CHUNK_S", 97.0)
     monkeypatch.setattr(chunks, "_CHUNKS_AT_ONCE", 7)
+    monkeypatch.setattr("ecgreview.detectors.auto.signs._MOST_PARTS", 2)
     nothing_here()
     shared = detector.assess(record, apart(memo=ArrayMemo(str(path))))
     assert layers(shared) == layers(whole)
@@ -187,3 +193,34 @@ def test_caller_takes_part_and_gets_a_worker_for_each_further_job(jobs, processe
     done = Work(threads=jobs, sharing=sharing.with_workers).map(until_all_have_come, range(2000))
     assert [item for item, _ in done] == list(range(2000))
     assert len({pid for _, pid in done} - {os.getpid()}) == processes - 1
+
+
+def test_batches_of_a_higher_priority_go_first_and_equal_ones_in_turn(tmp_path):
+    log, go, wanted = tmp_path / "log", tmp_path / "go", threading.Event()
+
+    def note(name):
+        while not go.exists():
+            time.sleep(0.01)
+        with log.open("a") as file:
+            file.write(name)
+
+    with closing(Pool(1)) as workers:
+        parcel, order = Parcel(note, distant=False), (("a", 9), ("b", -1), ("c", 0), ("d", 1), ("e", 0))
+        futures = [workers.submit(parcel, [name], wanted, priority) for name, priority in order]
+        go.touch()
+        assert all(future.result() for future in futures)
+    assert log.read_text() == "adceb"
+
+
+@pytest.mark.parametrize(("jobs", "least_bytes", "workers"), [(2, 1000, 1), (1, 1000, 0), (2, 1 << 30, 0)])
+def test_a_worker_starts_early_only_for_a_lone_long_record(path, monkeypatch, jobs, least_bytes, workers):
+    monkeypatch.setattr("ecgreview.batch.run._FEW_BYTES", least_bytes)
+    futures, submit = [], Pool.submit
+    monkeypatch.setattr(Pool, "submit", lambda *arguments: futures.append(submit(*arguments)))
+    get_ready_for(Study.open([path]).entries, jobs)
+    assert [pickle.loads(future.result()).results for future in futures] == [[True]] * workers
+
+
+def test_a_worker_limits_its_threads_before_it_loads_numpy():
+    code = "import sys, ecgreview.batch.serving; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

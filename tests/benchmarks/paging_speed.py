@@ -68,7 +68,8 @@ def say(title, minute_ms, day_ms):
 def compare_pages(minute, day, when):
     for pace, held in (("held key", True), ("no pause", False)):
         times = in_turns(minute, day, lambda view, held=held: pages_ms(view, held), TURNS)
-        say(f"page {when}, {pace}", *(each.mean() for each in times))
+        say(f"page {when}, {pace}", *(each[:, 1:].mean() for each in times))
+    say(f"jump {when}", *(each[:, 0].mean() for each in times))
 
 
 def main(detector="auto"):

@@ -130,7 +130,8 @@ class Auto(Detector):
         gaps: dict[str, list[Intervals]] = {lead.name: [] for lead in leads}
         signs = {lead.name: Collector() for lead in leads}
         for name, (missing, part) in each_chunk(leads, partial(self._scan, memo=memo), work):
-            gaps[name].append(missing)
+            if missing:
+                gaps[name].append(missing)
             signs[name].add(part)
         return [Intervals.union_of(each) for each in gaps.values()], [
             each.joined() for each in signs.values()

@@ -34,6 +34,8 @@ _STOP_S, _STOPPED = 2.6, -1.8
 _BURST = 12 * STEP_HZ
 # The model blurs the edges of an event by about this much.
 _EDGE = 1 * STEP_HZ
+# Steps at a time, so that a week takes no more memory than a day.
+_BLOCK = 1 << 16
 
 
 class Ruling(NamedTuple):
@@ -143,19 +145,28 @@ def _closed(spans: Intervals, gap: int) -> Intervals:
 
 def _stops(signs: Signs) -> Intervals:
     """Where clear beats end without a jolt. The model alone takes a very clean pause for a loose lead."""
-    activity = signs.activity[:].astype(np.float32)
-    deep = highest(activity, _STOP_S) < highest(activity, _STOP_S + 2) + _STOPPED
-    stop_steps = round(_STOP_S * STEP_HZ)
-    starts = Intervals.from_mask(deep).starts - stop_steps // 2
+    activity, stop_steps = signs.activity[:], round(_STOP_S * STEP_HZ)
+    dips = Intervals.union_of(_dips(activity, first) for first in range(0, len(activity), _BLOCK))
+    starts = dips.starts - stop_steps // 2
     before = starts[:, None] + np.arange(-_LASTING, 0)
     before = before[signs.readable.contains(before).sum(axis=1) >= _SHORTEST_PAUSE]
-    heights = _beat_heights(activity[np.maximum(before, 0)], signs.readable.contains(before))
+    heights = _beat_heights(
+        activity[np.maximum(before, 0)].astype(np.float32), signs.readable.contains(before)
+    )
     calm = activity[before[:, -_BRIEF:]].max(axis=1) < heights + _NO_TRANSIENT
     found = []
     for start, limit in zip((before[calm, -1] + 1).tolist(), heights[calm] + _STOPPED, strict=True):
         first, last = _run_through(activity[start : start + _NEAR] < limit, stop_steps // 2)
         found.append((start + first, start + last))
     return Intervals(found).at_least(stop_steps)
+
+
+def _dips(activity: Floats, first: int) -> Intervals:
+    """In one block, the steps amid a stretch that is far quieter than the second to either side."""
+    margin = min(first, _LASTING)
+    block = activity[first - margin : first + _BLOCK + _LASTING].astype(np.float32)
+    deep = highest(block, _STOP_S) < highest(block, _STOP_S + 2) + _STOPPED
+    return Intervals.from_mask(deep[margin : margin + _BLOCK], first)
 
 
 def _beat_heights(activity: Floats, readable: Booleans) -> Floats:

@@ -15,6 +15,8 @@ from ecgreview.system.spool import Spool
 _POSSIBLE = 0.15
 # A step whose quality is this close to the limit counts as uncertain.
 _NEAR = 0.25
+# Apart, the parts take several times the memory of their ranges.
+_MOST_PARTS = 32
 
 
 class Signs(NamedTuple):
@@ -71,6 +73,8 @@ class Collector:
         self._causes.append(part.causes[:])
         self._activity.append(part.activity[:])
         self._parts.append(part._replace(causes=self._causes, activity=self._activity))
+        if len(self._parts) > _MOST_PARTS:
+            self._parts = [self.joined()]
 
     def joined(self) -> Signs:
         parts = self._parts

@@ -31,7 +31,7 @@ class _Still:
 
 
 class Stills:
-    """The next page is drawn while this one is read. For a reader who is going back, that is the one before."""
+    """The next page is drawn while this one is read. When paging back, that is the one before."""
 
     def __init__(self, ws: Workspace, canvas: QWidget) -> None:
         self._ws, self._canvas = ws, canvas

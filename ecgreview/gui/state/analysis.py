@@ -6,6 +6,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
+from ecgreview.batch.preview import MARGIN_S, assess_span
 from ecgreview.detectors.registry import DEFAULT_DETECTOR
 from ecgreview.gui.state.desk import Desk, Opened
 from ecgreview.gui.state.traces import slow_imports
@@ -20,7 +21,7 @@ from ecgreview.model.work import Work
 from ecgreview.study.profiles import Profile
 from ecgreview.study.study import analysed_part
 
-_PREVIEW_MARGIN_S, _PREVIEW_REACH_S, _PREVIEW_MAX_S = 30.0, 180.0, 300.0
+_PREVIEW_REACH_S, _PREVIEW_MAX_S = 180.0, 300.0
 
 Layers = Mapping[str, Intervals]
 
@@ -183,11 +184,11 @@ class Analysis(QObject):
         if covered or not record.is_long or view.span_s > _PREVIEW_MAX_S or view.start_s >= record.duration_s:
             return
         # The first must not wait for a worker to start. Later ones reach further, so that few are needed.
-        apart = bool(self._early)
+        apart = bool(self._early) or self._early_span[1] > 0
         reach_s = _PREVIEW_REACH_S if apart else 0.0
         # Whole multiples of the margin, so that windowed methods cut where they will in the whole record.
-        start_s = max(view.start_s - reach_s, 0) // _PREVIEW_MARGIN_S * _PREVIEW_MARGIN_S
-        self._early_span = span = (start_s, view.stop_s + reach_s + _PREVIEW_MARGIN_S)
+        start_s = max(view.start_s - reach_s, 0) // MARGIN_S * MARGIN_S
+        self._early_span = span = (start_s, view.stop_s + reach_s + MARGIN_S)
 
         def done(layers: dict[str, Layers]) -> None:
             self._early = layers
@@ -196,7 +197,7 @@ class Analysis(QObject):
         signal = Record(record.name, record.channels, record.mains_hz)  # Its labels cannot go to a worker.
         self._tasks.start(
             "preview",
-            lambda work: work.map(partial(_assess_span, detector, signal), [span])[0],
+            lambda work: work.map(partial(assess_span, detector, signal), [span])[0],
             done,
             failed=lambda _: None,  # The run over the whole record will report it.
             apart=apart,
@@ -220,15 +221,3 @@ def _assess(detector: Detector, record: Record, first_s: float | None, work: Wor
     # A cropped record's filters end elsewhere, so its arrays need keys of their own.
     work.memo = lambda key, compute: memo(f"{first_s} {key}", compute)
     return detector.assess(analysed_part(record, first_s), work), detector.was_fitted_on(record)
-
-
-def _assess_span(detector: Detector, record: Record, span: tuple[float, float]) -> dict[str, Layers]:
-    from_s = max(0.0, span[0] - _PREVIEW_MARGIN_S)
-    assessment = detector.assess(record.cropped(from_s, span[1] + _PREVIEW_MARGIN_S))
-    return {
-        lead.name: {
-            name: mask.shifted(lead.samples_in(from_s)).clipped(*map(lead.samples_in, span))
-            for name, mask in assessment.leads[lead.name].layers.items()
-        }
-        for lead in record.leads
-    }

@@ -22,6 +22,8 @@ from ecgreview.model.record import LONG_SAMPLES, Channel
 
 # Up to here a whole channel is read about as quickly as an index could be used.
 _SHORT_SAMPLES = 100_000
+# The raw index is quick, and stands in for the filtered one, which takes five times as long.
+_BEFORE_MASKS, _AFTER_MASKS = 1, -1
 _FLAT_MV = 0.15
 _PROBES, _PROBE_S, _BEAT_WINDOW_S = 5, 10.0, 2.0
 
@@ -108,7 +110,8 @@ class Traces(QObject):
         self.filtered, self._indexes, self._heights, self._indexing = {}, {}, {}, ()
         self._filter, self._indexed, self._opened = None, (None, {}), self._desk.opened
         if self._opened and self._opened.record:
-            self._index_long("index", "raw", {each.name: each for each in self._opened.record.channels})
+            channels = {each.name: each for each in self._opened.record.channels}
+            self._index_long("index", "raw", channels, _BEFORE_MASKS)
         self.follow_filter()
         self.changed.emit()
 
@@ -126,10 +129,9 @@ class Traces(QObject):
         for outdated in self._indexed[1].values():
             self._indexes.pop(outdated, None)
         self._indexed = (wanted, self.filtered)
-        # It takes five times as long as the raw one, which stands in for it. So the masks go first.
-        self._index_long("filtered index", repr(wanted), self.filtered, priority=-1)
+        self._index_long("filtered index", repr(wanted), self.filtered, _AFTER_MASKS)
 
-    def _index_long(self, slot: str, kind: str, channels: Mapping[str, Channel], priority: int = 0) -> None:
+    def _index_long(self, slot: str, kind: str, channels: Mapping[str, Channel], priority: int) -> None:
         long = {f"{kind} {name}": each for name, each in channels.items() if each.samples > _SHORT_SAMPLES}
         if long and self._opened:
             self._index(slot, long, self._opened.key, priority)
