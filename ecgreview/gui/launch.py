@@ -89,6 +89,7 @@ def share_the_interpreter(window: "MainWindow") -> None:
 
 
 def launch(request: Launch) -> int:
+    gc.disable()  # The imports leave next to no garbage. `share_the_interpreter` takes over.
     check_display()
     try:
         from PySide6.QtWidgets import QApplication

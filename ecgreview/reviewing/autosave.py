@@ -10,6 +10,8 @@ from ecgreview.reviewing.drafts import Draft
 
 # Python runs one thread at a time, so the frame that shows an edit goes first.
 _FRAME_S = 0.015
+# Starting a thread would hold up that frame, so one stays for the next edit.
+_STAYS_S = 20.0
 
 
 class Autosaver:
@@ -18,24 +20,34 @@ class Autosaver:
     def __init__(self, on_attempt: Callable[[], None]) -> None:
         self._on_attempt = on_attempt
         self._waiting: list[Draft] = []
-        self._running = False
+        self._running = self._has_thread = False
         self._condition = threading.Condition()
 
     def submit(self, draft: Draft) -> None:
         with self._condition:
             if draft not in self._waiting:
                 self._waiting.append(draft)
-            if not self._running:
-                self._running = True
-                threading.Thread(target=self._drain, name="autosave", daemon=True).start()
+            if not self._has_thread:
+                threading.Thread(target=self._serve, name="autosave", daemon=True).start()
+            self._running = self._has_thread = True
+            self._condition.notify_all()
 
     def wait(self, timeout_s: float) -> bool:
         """Whether every submitted draft has been tried within the time."""
         with self._condition:
             return self._condition.wait_for(lambda: not self._running, timeout_s)
 
+    def _serve(self) -> None:
+        while self._is_needed():
+            time.sleep(_FRAME_S)
+            self._drain()
+
+    def _is_needed(self) -> bool:
+        with self._condition:
+            self._has_thread = self._condition.wait_for(lambda: self._running, _STAYS_S)
+            return self._has_thread
+
     def _drain(self) -> None:
-        time.sleep(_FRAME_S)
         while draft := self._next():
             try:
                 draft.save()

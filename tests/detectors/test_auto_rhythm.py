@@ -3,6 +3,9 @@
 import numpy as np
 import pytest
 
+from ecgreview.detectors.auto import rhythm
+from ecgreview.detectors.auto.signs import Signs
+from ecgreview.detectors.auto.steps import Judgement
 from ecgreview.detectors.registry import get_detector
 from ecgreview.formats.catalog import open_record
 from ecgreview.model.intervals import Intervals
@@ -58,6 +61,18 @@ def test_a_very_clean_pause_is_suspect_too_also_where_the_record_ends_in_it(data
         signals.append(values)
     for lead in assess(*signals):
         assert [share(lead.layers["suspect"], start, 4) > 0.9 for start in (15 * FS, 36 * FS)] == [True] * 2
+
+
+@pytest.mark.parametrize("block", [7, 80])
+def test_stops_do_not_depend_on_the_blocks_in_which_they_are_sought(block, monkeypatch):
+    activity, zeros = np.zeros(400, np.float16), np.zeros(400)
+    activity[::4] = 1
+    for start, stop in ((5, 25), (73, 91), (150, 160), (238, 265), (384, 400)):
+        activity[start:stop] = -3
+    judged = Judgement(1.0 * (activity < 0), zeros, zeros, zeros, zeros, activity)
+    monkeypatch.setattr(rhythm, "_BLOCK", block)
+    # The first follows too few beats, and the third is too short.
+    assert list(rhythm._stops(Signs.of(judged, 0, 0.5))) == [(73, 91), (238, 265), (384, 400)]
 
 
 def test_a_slow_beat_is_neither(beating):
