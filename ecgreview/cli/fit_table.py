@@ -17,7 +17,7 @@ def print_fit(fit: Tuning | Training, positive: str, detector: str, reference: s
     print(f"Gross figures on {records}, held out in {fit.folds} folds; {positive} is positive")
     print(" " * 6 + "".join(f"{name:>10}" for name in FIGURES))
     for row, counts in (("before", fit.before), ("after", fit.after)):
-        cells = ("n/a" if value is None else f"{value:.3f}" for value in counts.figures().values())
+        cells = ("n/a" if value is None else f"{value:z.3f}" for value in counts.figures().values())
         print(f"{row:<6}" + "".join(f"{cell:>10}" for cell in cells))
     print(f"These are the figures of {detector} against {reference}.")
     if positive == "artifact" and (caveat := mask_caveat(reference)):

@@ -57,7 +57,7 @@ def percent(fraction: float | None, digits: int = 1) -> str:
 
 
 def decimal(value: float | None, digits: int = 3) -> str:
-    return UNDEFINED if value is None or math.isnan(value) else f"{value:.{digits}f}"
+    return UNDEFINED if value is None or math.isnan(value) else f"{value:z.{digits}f}"
 
 
 def amount(value: float | None, unit: str) -> str:

@@ -22,7 +22,7 @@ def write_roc(
     axes.plot((0, 1), (0, 1), color="0.8", linewidth=1)
     axes.plot(*zip(*roc, strict=True), ".-", color="#0072b2", label="searched settings", clip_on=False)
     for name, counts, marker, colour in (("before", before, "s", "0.3"), ("after", after, "D", "#d55e00")):
-        label = f"{name}: κ {counts.kappa or 0:.3f}"
+        label = f"{name}: κ {counts.kappa or 0:z.3f}"
         axes.plot(1 - (counts.sp or 0), counts.se or 0, marker, color=colour, label=label, clip_on=False)
     axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="1 − specificity", ylabel="Sensitivity", aspect="equal")
     axes.set_title(f"Records held out; {positive} is positive", fontsize="medium")

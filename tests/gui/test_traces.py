@@ -5,9 +5,11 @@ import pytest
 from PySide6.QtGui import QColor
 
 from ecgreview.dsp.display_filter import MONITOR, DisplayFilter
+from ecgreview.gui.panels.validation import figure_text
 from ecgreview.gui.plot.rows import SignalRow
 from ecgreview.gui.state import trace_index
 from ecgreview.gui.theme import theme
+from ecgreview.scoring.confusion import Counts
 
 FILTERS = "Ctrl+Shift+B"
 
@@ -78,3 +80,16 @@ def test_zooming_in_on_the_grid_keeps_beats_whole_and_too_much_gain_is_marked(st
         assert marker_pixels(user) == 0
     user.key(*["Ctrl+Up"] * 8)
     assert marker_pixels(user) > 0
+
+
+def test_the_read_out_goes_with_the_page_that_it_was_on(start, make_study):
+    user = start(make_study(1, duration_s=90))
+    user.hover(4)
+    user.key("+")
+    assert user.window.status.read_out.text().startswith("00:04")
+    user.key("PgDown")
+    assert user.window.status.read_out.text() == ""
+
+
+def test_a_kappa_just_below_zero_has_no_sign():
+    assert figure_text("κ", Counts(tp=0, fp=3_000_000, fn=2400, tn=40_000_000)) == "0.000"

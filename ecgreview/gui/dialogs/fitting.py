@@ -165,7 +165,7 @@ class TrainDialog(_FittingDialog):
             shown, *others = training.by_purpose
             remark = f"Before is the shipped model, and the figures are for the purpose {shown}."
             for purpose in others:
-                before, after = (f"{each.kappa or 0:.3f}" for each in training.by_purpose[purpose])
+                before, after = (f"{each.kappa or 0:z.3f}" for each in training.by_purpose[purpose])
                 remark += f" For the {purpose}, kappa goes from {before} to {after}."
             self.show_result(training, f"{remark} Saved as {training.path}")
 

@@ -139,7 +139,7 @@ class RecordsModel(QAbstractTableModel):
             return QColor(theme().bad if bad else theme().good if key == "state" and value else theme().muted)
         if key in ("state", "acceptable"):
             return ("○◐●" if key == "state" else "✗✓")[int(value)]
-        return f"{value:.0f}" if key == "usable_pct" else f"{value:.2f}".replace("0.", ".")
+        return f"{value:.0f}" if key == "usable_pct" else f"{value:z.2f}".replace("0.", ".")
 
 
 class RecordsPanel(QWidget):

@@ -191,7 +191,8 @@ class ValidationPanel(QWidget):
         ws, cohort = self._ws, self._ws.cohort
         records = counted(len(cohort.roster), "record")
         text = f"Study: reviewed spans in {len(cohort.roster.scored):,} of {records}"
-        text += "." if cohort.complete else " so far…" if cohort.pending else "; the rest is not scored (F5)."
+        busy = cohort.pending or "assess" in ws.tasks.running
+        text += "." if cohort.complete else " so far…" if busy else "; the rest is not scored (F5)."
         skewed = 0 if ws.estimate.figures else int(np.nansum(cohort.roster.column("favours_masks")))
         if ws.estimate.figures:
             text += " These are not weighted: report the estimate below."

@@ -283,6 +283,9 @@ class Canvas(QWidget):
         self.update()
 
     def _follow_view(self) -> None:
+        view = self._ws.view
+        if view.cursor_s is not None and not view.start_s <= view.cursor_s <= view.stop_s:
+            self.read_out.emit("")
         self._stills.follow_view()
         self.update()
 
