@@ -1,6 +1,8 @@
 """Opening, paging and dragging in an hour of 12 leads, beside mne-qt-browser.
 
 xvfb-run -s "-screen 0 1920x1080x24" python tests/benchmarks/window_speed.py
+
+The two take turns at paging, since a machine's speed drifts.
 """
 
 import json
@@ -8,19 +10,31 @@ import subprocess
 import sys
 import time
 import warnings
+from collections import deque
 from functools import partial
 
 import bench
 import numpy as np
 
-PAGES, REGIONS, DRAG_REGIONS = 100, 2000, 10_000
+TURNS, PAGES, REGIONS, DRAG_REGIONS = 8, 20, 2000, 10_000
 
 
-def page_ms(title, turn, start_s):
+def give_way(window):
+    """Until the other side has had its turn."""
+    print(flush=True)
+    input()
+    window.raise_()
+    bench.pause(0.1)
+
+
+def page_ms(title, window, turn, start_s):
     """At the pace of a held key, and then back to back, which leaves no time to draw ahead."""
-    held, no_pause = (np.median(bench.frames_ms(lambda _: turn(), PAGES, held)) for held in (True, False))
-    assert round(start_s()) == 2 * 10 * PAGES
-    return {title: held, f"{title}, no pause": no_pause}
+    result = {}
+    for name, held in ((title, True), (f"{title}, no pause", False)):
+        times = [give_way(window) or bench.frames_ms(lambda _: turn(), PAGES, held) for _ in range(TURNS)]
+        result[name] = np.median(times)
+    assert round(start_s()) == 2 * TURNS * PAGES * 10
+    return result
 
 
 def ours(path):
@@ -39,17 +53,18 @@ def ours(path):
 
     def paged(title):
         view.show_span(0, 10)
-        result.update(page_ms(title, window.commands["page on"].trigger, lambda: view.start_s))
+        result.update(page_ms(title, window, window.commands["page on"].trigger, lambda: view.start_s))
 
-    paged("page, raw and filtered")
     view.change(filtered=False)  # Twelve traces, as the peer draws.
     paged("page")
     bench.put_regions(window, REGIONS, leads)  # On every lead, as the peer's are.
+    bench.settle(window)
     paged("page with regions")
     view.change(filtered=True)
+    bench.put_regions(window, 1, leads)
+    paged("page, raw and filtered")
     view.show_span(1000, 10)
     window.ws.analysis.use(Redmond(min_clean_s=0), "redmond")  # Or all 10,000 regions would score as one.
-    bench.put_regions(window, 1, leads)
     bench.put_regions(window, DRAG_REGIONS, leads[:1])
     window.ws.editor.mark_reviewed(leads, 0, np.inf)
     bench.settle(window)
@@ -106,9 +121,27 @@ def peer(path):
         bench.wait_until(
             lambda began=began: time.perf_counter() > began + 12
         )  # Its own background work ends.
-        result |= page_ms(title, partial(browser.hscroll, "+full"), partial(getattr, browser.mne, "t_start"))
+        result |= page_ms(
+            title, browser, partial(browser.hscroll, "+full"), partial(getattr, browser.mne, "t_start")
+        )
         browser.close()
     return result
+
+
+def in_turns(*sides):
+    """Each side's result, from a process of its own. One runs at a time."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 1, "text": True}
+    waiting = deque((side, subprocess.Popen([sys.executable, __file__, side], **pipes)) for side in sides)
+    results = {}
+    while waiting:
+        side, process = waiting.popleft()
+        process.stdin.write("\n")
+        if (line := process.stdout.readline()) == "\n":
+            waiting.append((side, process))
+        else:
+            process.wait()
+            results[side] = json.loads(line)
+    return [results[side] for side in sides]
 
 
 def main():
@@ -117,12 +150,12 @@ def main():
     if len(sys.argv) > 1:
         from PySide6.QtWidgets import QApplication
 
+        input()
         with bench.fresh_home():
             QApplication([])
             print(json.dumps({"ours": ours, "peer": peer}[sys.argv[1]](path)))
         return
-    runs = (subprocess.check_output([sys.executable, __file__, side]) for side in ("ours", "peer"))
-    mine, theirs = (json.loads(output.splitlines()[-1]) for output in runs)
+    mine, theirs = in_turns("ours", "peer")
     for name, ms in theirs.items():
         print(f"{name:<34}{mine[name]:8.1f} ms, peer {ms:8.1f} ms: {ms / mine[name]:.1f} times as fast")
     for name in ("page, raw and filtered", "page, raw and filtered, no pause"):
