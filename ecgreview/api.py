@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecgreview.batch.drawing import DrawRequest
+from ecgreview.batch.run import get_ready
 from ecgreview.batch.sharing import with_workers
 from ecgreview.formats import catalog
 from ecgreview.formats.shared.array_record import record_from_array
@@ -41,6 +42,8 @@ Paths = PathLike | Iterable[PathLike]
 Mask = Intervals | ArrayLike
 # A file, or subjects by record name.
 SubjectTable = PathLike | Mapping[str, object] | None
+
+_USUAL_SAMPLE_BYTES = 2
 
 
 def open_record(source: PathLike | ArrayLike, **reading: Any) -> Record:
@@ -72,7 +75,10 @@ def assess(
     if isinstance(source, Record) and reading.keys() - {"profile"}:
         raise UsageError("the record is already open; give the reading options to open_record")
     record = source if isinstance(source, Record) else open_record(source, **reading)
-    return _detector(detector, reading).assess(record, _work(jobs))
+    work, name = _work(jobs), detector.name if isinstance(detector, Detector) else detector
+    if name is None or isinstance(name, str):
+        get_ready(_USUAL_SAMPLE_BYTES * sum(lead.samples for lead in record.leads), name, work.threads)
+    return _detector(detector, reading).assess(record, work)
 
 
 def read_review(

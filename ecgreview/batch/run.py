@@ -9,7 +9,7 @@ from ecgreview.batch.sharing import start_workers, with_workers
 from ecgreview.batch.tasks import T, Task, attempt, size_of
 from ecgreview.batch.worker import NoWorkers
 from ecgreview.batch.workers import run_in_workers
-from ecgreview.detectors.registry import DEFAULT_DETECTOR, get_detector
+from ecgreview.detectors.registry import DEFAULT_DETECTOR, get_detector, is_built_in
 from ecgreview.model.errors import FileError
 from ecgreview.model.work import Work
 from ecgreview.study.study import Entry
@@ -66,10 +66,11 @@ def run_batch(
     work.progress(1)
 
 
-def get_ready_for(entries: Sequence[Entry], jobs: int) -> None:
-    """Before the detector is loaded: the workers that will share a lone long record can start meanwhile."""
-    if jobs > 1 and len(entries) == 1 and size_of(entries[0]) > _FEW_BYTES:
-        start_workers(jobs, partial(get_detector, DEFAULT_DETECTOR))
+def get_ready(size_bytes: int, detector: str | None, jobs: int) -> None:
+    """Before the detector is loaded for a lone record: if it is long, its workers can start meanwhile."""
+    name = detector or DEFAULT_DETECTOR
+    if jobs > 1 and size_bytes > _FEW_BYTES and is_built_in(name):
+        start_workers(jobs, partial(get_detector, name))
 
 
 def in_order(results: Results[T]) -> Results[T]:

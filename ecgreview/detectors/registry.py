@@ -27,6 +27,10 @@ def detector_names() -> list[str]:
     return [*_BUILT_IN, *sorted(_installed().keys() - _BUILT_IN.keys())]
 
 
+def is_built_in(name: str) -> bool:
+    return name in _BUILT_IN
+
+
 def get_detector(name: str) -> Detector:
     """A detector with its default settings.
 

@@ -13,10 +13,10 @@ import numpy as np
 import pytest
 
 import ecgreview
+from ecgreview.__main__ import main
 from ecgreview.batch import pool, sharing
 from ecgreview.batch.parcels import Parcel, run_parcel
 from ecgreview.batch.pool import Pool
-from ecgreview.batch.run import get_ready_for
 from ecgreview.batch.tasks import WorkerDied
 from ecgreview.dsp import chunks
 from ecgreview.dsp.display_filter import MONITOR
@@ -26,7 +26,6 @@ from ecgreview.formats.recordings.wfdb.writer import write_record
 from ecgreview.gui.state.trace_index import build_indexes
 from ecgreview.model.errors import Cancelled, FileError
 from ecgreview.model.work import Work
-from ecgreview.study.study import Study
 from ecgreview.synth.artifacts import Artifact
 from ecgreview.synth.records import synthesize
 from ecgreview.system.folders import cache_folder
@@ -213,11 +212,18 @@ def test_batches_of_a_higher_priority_go_first_and_equal_ones_in_turn(tmp_path):
 
 
 @pytest.mark.parametrize(("jobs", "least_bytes", "workers"), [(2, 1000, 1), (1, 1000, 0), (2, 1 << 30, 0)])
-def test_a_worker_starts_early_only_for_a_lone_long_record(path, monkeypatch, jobs, least_bytes, workers):
+@pytest.mark.parametrize("way", ["assess", "detect"])
+def test_a_worker_starts_early_only_for_a_long_record(
+    path, tmp_path, monkeypatch, way, jobs, least_bytes, workers
+):
     monkeypatch.setattr("ecgreview.batch.run._FEW_BYTES", least_bytes)
+    monkeypatch.setattr(sharing, "_pool_for", lambda *_: None)
     futures, submit = [], Pool.submit
     monkeypatch.setattr(Pool, "submit", lambda *arguments: futures.append(submit(*arguments)))
-    get_ready_for(Study.open([path]).entries, jobs)
+    if way == "assess":
+        ecgreview.assess(path, jobs=jobs)
+    else:
+        assert main(["detect", str(path), "--out", str(tmp_path), "--jobs", str(jobs)]) == 0
     assert [pickle.loads(future.result()).results for future in futures] == [[True]] * workers
 
 

@@ -4,19 +4,18 @@ python tests/benchmarks/cores_speed.py [DETECTOR] [--hours H] [--leads N]
 
 Each run is a new process with an empty cache. `detect` is timed whole, with its imports and its report.
 `assess` is timed twice in a row: the first call starts its worker, and the second finds it waiting.
-Each figure is the best of three runs, since a virtual machine's cores are often lent to others.
+One job and two take turns, since a machine's speed drifts, and each ratio is the median of five pairs.
 """
 
 import argparse
 import json
 import time
-from functools import partial
 
 import bench
 import numpy as np
 from processes import measured
 
-RUNS = 3
+PAIRS = 5
 
 
 def seconds(job):
@@ -46,27 +45,23 @@ def floor_s(path):
     return seconds(lambda: map_chunks(ecgreview.open_record(path).leads, filter_once, Work()))
 
 
-def in_turns(run):
-    """The runs with one job, and those with two."""
-    return zip(*((run(1), run(2)) for _ in range(RUNS)), strict=True)
+def say(title, one_s, two_s):
+    ratios = np.divide(one_s, two_s)
+    print(f"{title:<22}1 job {np.median(one_s):5.1f} s   2 jobs {np.median(two_s):5.1f} s   ", end="")
+    print(f"{np.median(ratios):.2f} times, from {ratios.min():.2f} to {ratios.max():.2f}", flush=True)
 
 
 def main(path, detector, leads):
     print(f"{detector} on {path}; the floor on one core takes {floor_s(path):.1f} s", flush=True)
     for source in ("file", "array") if leads == 1 else ("file",):
-        runs = in_turns(
-            lambda jobs, source=source: measured(__file__, detector, "--inside", path, jobs, source)
-        )
-        (one,), (first, second) = (np.min([json.loads(run.output) for run in each], axis=0) for each in runs)
-        print(
-            f"assess, {source:<5}  1 job {one:5.1f} s   2 jobs {first:5.1f} s, {one / first:.2f} times",
-            end="",
-        )
-        print(f"   again {second:5.1f} s, {one / second:.2f} times", flush=True)
+        runs = [measured(__file__, detector, "--inside", path, jobs, source) for jobs in (1, 2) * PAIRS]
+        times = [each for run in runs for each in json.loads(run.output)]
+        say(f"assess, {source}", times[0::3], times[1::3])
+        say("  its second call", times[0::3], times[2::3])
     command = ("-m", "ecgreview", "detect", path, "--out", "out", "--detector", detector, "--jobs")
-    one, two = (min(each, key=lambda run: run.wall_s) for each in in_turns(partial(measured, *command)))
-    print(f"detect         1 job {one.wall_s:5.1f} s   2 jobs {two.wall_s:5.1f} s, ", end="")
-    print(f"{one.wall_s / two.wall_s:.2f} times   peak {one.memory_mb:.0f} and {two.memory_mb:.0f} MB")
+    runs = [measured(*command, jobs) for jobs in (1, 2) * PAIRS]
+    say("detect", *([run.wall_s for run in runs[first::2]] for first in (0, 1)))
+    print(f"  peak {runs[0].memory_mb:.0f} and {runs[1].memory_mb:.0f} MB")
 
 
 if __name__ == "__main__":

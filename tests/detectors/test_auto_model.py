@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ecgreview.detectors.auto.fitting import grow
-from ecgreview.detectors.auto.model_file import SHIPPED_FILE, load_model, save_model
+from ecgreview.detectors.auto.model_file import SHIPPED_FILE, load_model, save_model, shipped_model
 from ecgreview.detectors.registry import get_detector
 from ecgreview.model.errors import FileError, NotApplicable
 from ecgreview.model.work import Work
@@ -29,6 +29,10 @@ def test_numpy_trees_give_what_lightgbm_gives(monkeypatch):
     expected = boosters[0].predict(table.T, raw_score=True)
     assert expected.std() > 0.1
     np.testing.assert_allclose(forest.log_odds("abcdef", table), expected, atol=1e-3)
+
+
+def test_shipped_model_passes_the_checks_that_other_models_get():
+    assert load_model(resource_path(SHIPPED_FILE)).digest == shipped_model().digest
 
 
 def test_shipped_model_is_at_most_two_megabytes():

@@ -28,7 +28,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from ecgreview.batch.run import get_ready_for
+    from ecgreview.batch.run import get_ready
+    from ecgreview.batch.tasks import size_of
     from ecgreview.cli.common import (
         chosen_jobs,
         chosen_profile,
@@ -45,10 +46,10 @@ def run(args: Namespace) -> int:
 
     if args.export_clean is not None and not 0 <= args.export_clean < math.inf:
         raise UsageError("--export-clean takes 0 seconds or more")
-    settings, study = chosen_settings(args), open_study(args)
-    if not args.scheduler:
-        get_ready_for(study.entries, chosen_jobs(args))
-    detector = chosen_profile(args).make_detector(args.detector, settings)
+    profile, settings, study = chosen_profile(args), chosen_settings(args), open_study(args)
+    if len(study.entries) == 1 and not args.scheduler:
+        get_ready(size_of(study.entries[0]), args.detector or profile.detector, chosen_jobs(args))
+    detector = profile.make_detector(args.detector, settings)
     with all_or_none():
         exports = [
             export_detection(study, detector, args.out, terminal_work(args, "detecting"), args.scheduler)

@@ -21,8 +21,10 @@ AnyModel = Model | FirstModel
 
 @cache
 def shipped_model() -> Model:
-    model = load_model(resource_path(SHIPPED_FILE))
-    assert isinstance(model, Model)
+    """Its digest is taken on trust: checking it would hold up every process's start, so a test does."""
+    document = json.loads(resource_path(SHIPPED_FILE).read_bytes())
+    model = Model.from_document(document)
+    vars(model)["digest"] = document["digest"]
     return model
 
 
