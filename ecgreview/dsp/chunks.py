@@ -104,7 +104,8 @@ class _Remembering:
             return self._channel.source(start, stop)
         first, values = self._last
         if start < first or stop > first + len(values):
-            self._last = first, values = start, self._channel.read(start, stop)
+            first, values = start, self._channel.read(start, stop)
+            self._last = (first, values)
         return values[start - first : stop - first]
 
 

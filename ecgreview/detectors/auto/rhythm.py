@@ -149,10 +149,10 @@ def _stops(signs: Signs) -> Intervals:
     dips = Intervals.union_of(_dips(activity, first) for first in range(0, len(activity), _BLOCK))
     starts = dips.starts - stop_steps // 2
     before = starts[:, None] + np.arange(-_LASTING, 0)
-    before = before[signs.readable.contains(before).sum(axis=1) >= _SHORTEST_PAUSE]
-    heights = _beat_heights(
-        activity[np.maximum(before, 0)].astype(np.float32), signs.readable.contains(before)
-    )
+    readable = signs.readable.contains(before)
+    follows_beats = readable.sum(axis=1) >= _SHORTEST_PAUSE
+    before, readable = before[follows_beats], readable[follows_beats]
+    heights = _beat_heights(activity[np.maximum(before, 0)].astype(np.float32), readable)
     calm = activity[before[:, -_BRIEF:]].max(axis=1) < heights + _NO_TRANSIENT
     found = []
     for start, limit in zip((before[calm, -1] + 1).tolist(), heights[calm] + _STOPPED, strict=True):

@@ -107,8 +107,8 @@ def usable_text(ws: Workspace, frame: Frame, row: TrendRow) -> str:
     stop = min(stop, lead.samples, lead.samples_in(ws.analysis.first_s or lead.duration_s))
     if not layers or stop <= start:
         return ""
-    before, within = layers[FINAL].count_before((start, stop)).tolist()
-    return f"{percent(1 - (within - before) / (stop - start))} usable"
+    until_start, until_stop = layers[FINAL].count_before((start, stop)).tolist()
+    return f"{percent(1 - (until_stop - until_start) / (stop - start))} usable"
 
 
 def layers_of(ws: Workspace, row: TrendRow) -> dict[str, Intervals]:
